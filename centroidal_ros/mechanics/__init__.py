@@ -1,0 +1,1 @@
+"""From a URDF to momentum, connection, curvature and frames. Knows no time stamps."""

@@ -1,0 +1,172 @@
+"""The one place that talks to Pinocchio."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pinocchio as pin
+
+from .errors import CentroidalError, quoted
+from .rotations import IDENTITY, ZERO, Array, Quaternion, Vector, from_matrix
+from .shape import Shape, SingularInertiaError
+from .tree import Locks, Tree
+from .urdf import Joint, Link, Origin, parse_urdf
+
+_BASE = 1  # Pinocchio's joint 0 is the universe
+
+
+class FrameMotion(NamedTuple):
+    """A frame's pose in a parent frame, and its velocity in its own axes."""
+
+    position: Vector
+    orientation: Quaternion
+    linear: Vector
+    angular: Vector
+
+
+class Engine:
+    """A Pinocchio model in the independent joints s, with its base B at the identity.
+
+    Locked joints are built as fixed and continuous ones as revolute, so each joint has one
+    coordinate. Mimic joints are ordinary joints of the model, fed through an affine map.
+    """
+
+    def __init__(self, urdf: str, locked_joints: Locks = ()) -> None:
+        self.urdf = urdf
+        self.tree = tree = Tree(parse_urdf(urdf), locked_joints)
+        self._model = pin.Model()
+        self._model.addJoint(0, pin.JointModelFreeFlyer(), pin.SE3.Identity(), "base")
+        self._mounts = {tree.root: (_BASE, pin.SE3.Identity())}
+        for joint in tree.joints:
+            self._mounts[joint.child] = self._mount(joint)
+        for link in tree.links.values():
+            carrier, placement = self._mounts[link.name]
+            placement = placement * _placement(link.origin)
+            self._model.appendBodyToJoint(carrier, _inertia(link), placement)
+        self._data = self._model.createData()
+        self._q = pin.neutral(self._model)
+        self._joint_q = self._q[7:]
+        self._map_mimics()
+        self._check_inertia()
+
+    def shape(self, s: Array) -> Shape:
+        self._place(s)
+        matrix = pin.computeCentroidalMap(self._model, self._data, self._q)
+        return Shape(s, self.tree.mass, matrix[:, 3:6].tolist(), self._fold(matrix[:, 6:]))
+
+    def coriolis_matrices(
+        self, s: Array, base_velocities: Array, base_orientation: Quaternion = IDENTITY
+    ) -> Array:
+        """(k, 6 + n, 6 + n): C(q, ν) for k rigid motions ν = (base velocity, 0 … 0)."""
+        self._place(s)
+        q = self._q.copy()
+        q[3:7] = base_orientation
+        velocities = np.zeros((len(base_velocities), self._model.nv))
+        velocities[:, :6] = base_velocities
+        matrices = np.empty((len(velocities), self._model.nv, self._model.nv))
+        for k, velocity in enumerate(velocities):
+            matrices[k] = pin.computeCoriolisMatrix(self._model, self._data, q, velocity)
+        if not self._has_mimics:
+            return matrices
+        for _ in range(2):
+            folded = np.concatenate((matrices[..., :6], self._fold(matrices[..., 6:])), axis=-1)
+            matrices = folded.swapaxes(1, 2)
+        return matrices
+
+    def momentum_rate(self, s: Array, s_dot: Array, velocity: Array, acceleration: Array) -> Array:
+        """The rate of the momentum about c, in the axes of B, for s̈ = 0 and this body twist."""
+        self._place(s)
+        velocities = self._velocities(velocity, s_dot)
+        accelerations = self._velocities(acceleration, np.zeros_like(s_dot))
+        rate = pin.computeCentroidalMomentumTimeVariation(
+            self._model, self._data, self._q, velocities, accelerations
+        )
+        return np.array(rate.vector)
+
+    def moves_with_base(self, link: str) -> bool:
+        return self._mounts[link][0] == _BASE
+
+    def link_motions(self, links: Sequence[str], s: Array, s_dot: Array) -> list[FrameMotion]:
+        """The motion of links relative to B."""
+        self._place(s)
+        velocities = self._velocities(np.zeros(6), s_dot)
+        pin.forwardKinematics(self._model, self._data, self._q, velocities)
+        motions = []
+        for link in links:
+            carrier, placement = self._mounts[link]
+            pose = self._data.oMi[carrier] * placement
+            twist = placement.actInv(self._data.v[carrier]).vector.tolist()
+            position, orientation = pose.translation.tolist(), from_matrix(pose.rotation.tolist())
+            motions.append(
+                FrameMotion(tuple(position), orientation, tuple(twist[:3]), tuple(twist[3:]))
+            )
+        return motions
+
+    def _mount(self, joint: Joint) -> tuple[int, Any]:
+        """The model's joint that carries this joint's child link, and the link's pose on it."""
+        carrier, placement = self._mounts[joint.parent]
+        placement = placement * _placement(joint.origin)
+        drive = self.tree.drives.get(joint.name)
+        if drive is None:
+            return carrier, placement
+        axis = np.array(joint.axis) / np.linalg.norm(joint.axis)
+        slides = joint.kind == "prismatic"
+        if drive.leader is None:
+            travel = axis * drive.offset
+            held = pin.SE3(np.eye(3), travel) if slides else pin.SE3(pin.exp3(travel), np.zeros(3))
+            return carrier, placement * held
+        kind = pin.JointModelPrismaticUnaligned if slides else pin.JointModelRevoluteUnaligned
+        # Numbered, because a user's joint may be named like one of Pinocchio's own.
+        name = f"joint{self._model.njoints}"
+        return self._model.addJoint(carrier, kind(*axis), placement, name), pin.SE3.Identity()
+
+    def _map_mimics(self) -> None:
+        column = {name: i for i, name in enumerate(self.tree.joint_names)}
+        driven = [(name, d.leader, d) for name, d in self.tree.drives.items() if d.leader]
+        self._leaders = np.array([column[leader] for _, leader, _ in driven], dtype=int)
+        self._multipliers = np.array([drive.multiplier for *_, drive in driven])
+        self._offsets = np.array([drive.offset for *_, drive in driven])
+        is_mimic = np.array([name != leader for name, leader, _ in driven], dtype=bool)
+        self._has_mimics = bool(is_mimic.any())
+        self._own, self._mimics = np.flatnonzero(~is_mimic), np.flatnonzero(is_mimic)
+        self._mimic_map = (
+            np.eye(len(column))[self._leaders[is_mimic]] * self._multipliers[is_mimic, None]
+        )
+
+    def _place(self, s: Array) -> None:
+        self._joint_q[:] = (
+            self._multipliers * s[self._leaders] + self._offsets if self._has_mimics else s
+        )
+
+    def _velocities(self, base: Array, s_dot: Array) -> Array:
+        return np.concatenate((base, self._multipliers * s_dot[self._leaders]))
+
+    def _fold(self, matrix: Array) -> Array:
+        """From one column for each joint of the model to one for each independent joint."""
+        if not self._has_mimics:
+            return matrix
+        return matrix[..., self._own] + matrix[..., self._mimics] @ self._mimic_map
+
+    def _check_inertia(self) -> None:
+        lower, upper = self.tree.limits().T
+        try:
+            self.shape(np.clip(0.0, lower, upper))
+        except SingularInertiaError:
+            links = self.tree.links
+            heaviest = sorted((x for x in links if links[x].mass), key=lambda x: -links[x].mass)
+            raise CentroidalError(
+                "the robot's locked inertia is not positive definite. Correct the <inertia> of "
+                f"link {quoted(self.tree.unphysical_links or heaviest, 5)}."
+            ) from None
+
+
+def _placement(origin: Origin) -> Any:
+    return pin.SE3(pin.rpy.rpyToMatrix(*origin.rpy), np.array(origin.xyz))
+
+
+def _inertia(link: Link) -> Any:
+    # The plain constructor refuses some tensors that shipped models have; this one divides by mass.
+    xx, xy, xz, yy, yz, zz = link.inertia
+    inertia = pin.Inertia.FromDynamicParameters(np.array((1.0, *ZERO, xx, xy, yy, xz, yz, zz)))
+    inertia.mass = link.mass
+    return inertia

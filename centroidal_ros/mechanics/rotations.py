@@ -1,0 +1,132 @@
+"""3-vectors and unit quaternions (x, y, z, w) as tuples of floats.
+
+A tick does a few dozen of these operations, and at this size a NumPy call costs several times its
+arithmetic. Pinocchio's `log3` is avoided too: it can return NaN near the identity.
+"""
+
+from collections.abc import Sequence
+from math import atan2, cos, sin, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+Floats = Sequence[float]
+
+ZERO: Vector = (0.0, 0.0, 0.0)
+IDENTITY: Quaternion = (0.0, 0.0, 0.0, 1.0)
+
+
+def add(a: Floats, b: Floats) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+def subtract(a: Floats, b: Floats) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+def scale(a: Floats, factor: float) -> Vector:
+    return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+def blend(a: Floats, b: Floats, fraction: float) -> Vector:
+    """The point `fraction` of the way from a to b."""
+    (ax, ay, az), (bx, by, bz) = a, b
+    return ax + (bx - ax) * fraction, ay + (by - ay) * fraction, az + (bz - az) * fraction
+
+
+def cross(a: Floats, b: Floats) -> Vector:
+    (ax, ay, az), (bx, by, bz) = a, b
+    return ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+
+
+def apply(rows: Sequence[Floats], v: Floats) -> Vector:
+    """A 3×3 matrix times a vector."""
+    (a, b, c), (d, e, f), (g, h, i) = rows
+    x, y, z = v
+    return a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z
+
+
+def rotate(q: Quaternion, v: Floats) -> Vector:
+    """R(q) v."""
+    x, y, z, w = q
+    vx, vy, vz = v
+    tx, ty, tz = 2.0 * (y * vz - z * vy), 2.0 * (z * vx - x * vz), 2.0 * (x * vy - y * vx)
+    return (
+        vx + w * tx + y * tz - z * ty,
+        vy + w * ty + z * tx - x * tz,
+        vz + w * tz + x * ty - y * tx,
+    )
+
+
+def inverse(q: Quaternion) -> Quaternion:
+    return -q[0], -q[1], -q[2], q[3]
+
+
+def unrotate(q: Quaternion, v: Floats) -> Vector:
+    """R(q)ᵀ v."""
+    return rotate(inverse(q), v)
+
+
+def compose(p: Quaternion, q: Quaternion) -> Quaternion:
+    """R(p) R(q), normalised so that long products stay unit."""
+    (px, py, pz, pw), (qx, qy, qz, qw) = p, q
+    x = pw * qx + px * qw + py * qz - pz * qy
+    y = pw * qy + py * qw + pz * qx - px * qz
+    z = pw * qz + pz * qw + px * qy - py * qx
+    w = pw * qw - px * qx - py * qy - pz * qz
+    k = 1.0 / sqrt(x * x + y * y + z * z + w * w)
+    return x * k, y * k, z * k, w * k
+
+
+def exp(rotation_vector: Floats) -> Quaternion:
+    x, y, z = rotation_vector
+    angle = sqrt(x * x + y * y + z * z)
+    k = sin(0.5 * angle) / angle if angle else 0.5
+    return x * k, y * k, z * k, cos(0.5 * angle)
+
+
+def log(q: Quaternion) -> Vector:
+    """The shortest rotation vector; q and −q give the same."""
+    x, y, z, w = q
+    sine = sqrt(x * x + y * y + z * z)
+    k = 2.0 * atan2(sine, abs(w)) / sine if sine else 2.0
+    return scale(q, k if w >= 0.0 else -k)
+
+
+def turn_between(start: Quaternion, end: Quaternion) -> Vector:
+    """The rotation vector φ, in the parent's axes, for which end = exp(φ) start."""
+    return log(compose(end, inverse(start)))
+
+
+def to_matrix(q: Quaternion) -> Array:
+    x, y, z, w = q
+    return np.array(
+        (
+            (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)),
+            (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)),
+            (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)),
+        )
+    )
+
+
+def from_matrix(rows: Sequence[Floats]) -> Quaternion:
+    (a, b, c), (d, e, f), (g, h, i) = rows
+    # Each candidate is the quaternion times one of its own components: take a large one.
+    if a + e + i > 0.0:
+        scaled = (h - f, c - g, d - b, 1.0 + a + e + i)
+    elif a >= e and a >= i:
+        scaled = (1.0 + a - e - i, b + d, c + g, h - f)
+    elif e >= i:
+        scaled = (b + d, 1.0 - a + e - i, f + h, c - g)
+    else:
+        scaled = (c + g, f + h, 1.0 - a - e + i, d - b)
+    return compose(IDENTITY, scaled)
+
+
+def hat(v: Floats) -> Array:
+    """The matrix of v × ·."""
+    x, y, z = v
+    return np.array(((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0)))
