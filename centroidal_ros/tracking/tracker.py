@@ -1,0 +1,163 @@
+"""The tracker that both the node and the replay run."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..mechanics.engine import Engine
+from ..mechanics.frame import CentroidalFrame
+from ..mechanics.motion import Motion
+from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, inverse
+from ..mechanics.shape import Shape, SingularInertiaError
+from .base import FixedBase, OdometryBase
+from .curvature_samples import Curvature, CurvatureSamples
+from .health import Health
+from .joints import JointStream, Posture
+from .odometry import OdometryMessage
+from .problems import Kind
+from .settings import Settings
+
+_MAX_WAITING = 4096
+_NO_VALUES = np.zeros(0)
+
+
+class JointMessage(NamedTuple):
+    stamp: int
+    names: tuple[str, ...]
+    position: Array
+    velocity: Array
+
+
+class Tick(NamedTuple):
+    stamp: int
+    odometry_frame: str
+    """The name of A."""
+    motion: Motion
+    frame_in_base: Quaternion
+    """C in B."""
+
+    def frame_orientation(self) -> Quaternion:
+        """C in A."""
+        return compose(self.motion.base.orientation, self.frame_in_base)
+
+
+class Tracker:
+    """`arrival` gives the time at which the present message arrived, for those with no stamp."""
+
+    def __init__(self, engine: Engine, settings: Settings, arrival: Callable[[], int]) -> None:
+        self.engine = engine
+        self.settings = settings
+        self.health = health = Health()
+        tree = engine.tree
+        self.base_frame = settings.frame_prefix + tree.root
+        fixed = settings.base_source == "fixed"
+        self._base = (
+            FixedBase(self.base_frame) if fixed else OdometryBase(engine, settings, health, arrival)
+        )
+        differenced = settings.joint_velocity == "differenced"
+        self._joints = JointStream(tree, differenced, health, arrival, self._restart)
+        self.ticks_on_odometry = not tree.joint_names and not fixed
+        self.curvatures = CurvatureSamples(engine, settings.curvature_rate)
+        self._frame: CentroidalFrame | None = None
+        self._waiting: deque[tuple[int, Shape, Array, Quaternion]] = deque()
+        self.joint_messages = self.odometry_messages = self.ticks = self.restarts = 0
+        if tree.warnings:
+            health.report(Kind.MODEL_WARNING, " ".join(tree.warnings[:8]), lasting=True)
+
+    def add_joints(self, message: JointMessage) -> list[Tick]:
+        self.joint_messages += 1
+        if self.ticks_on_odometry:
+            return []
+        for posture in self._joints.add(*message):
+            self._advance(posture)
+        return self._release()
+
+    def add_odometry(self, message: OdometryMessage) -> list[Tick]:
+        self.odometry_messages += 1
+        if self.ticks_on_odometry:
+            for posture in self._joints.add(message.stamp, (), _NO_VALUES, _NO_VALUES):
+                self._advance(posture)
+        self._base.add(message, self._joints.newest)
+        return self._release()
+
+    def take_curvatures(self) -> Iterator[Curvature]:
+        """Those that are due. While odometry flows, each comes after its own tick."""
+        due = self.curvatures.due
+        while due and not (self.is_waiting and due[0][0] >= self._waiting[0][0]):
+            yield self.curvatures.evaluate(*due.popleft())
+
+    @property
+    def is_waiting(self) -> bool:
+        """A tick is waiting for odometry that should be about to come."""
+        return bool(self._waiting) and self._base.is_flowing
+
+    @property
+    def needs_odometry(self) -> bool:
+        """Odometry, if it came now, could release a tick."""
+        return bool(self._waiting) or self.ticks_on_odometry
+
+    @property
+    def wait(self) -> int:
+        """How far the oldest tick that waits for odometry is behind the newest joint stamp."""
+        return self._joints.newest - self._waiting[0][0] if self._waiting else 0
+
+    def finish(self) -> list[Tick]:
+        """The input has ended: give what can still be given."""
+        for posture in self._joints.flush():
+            self._advance(posture)
+        ticks = self._release()
+        if self._waiting:
+            self.health.drops["ticks without odometry"] += len(self._waiting)
+            self._waiting.clear()
+        return ticks
+
+    def reset(self) -> bool:
+        """Align C with B at the newest posture. False if there is none yet."""
+        if self._frame is None:
+            return False
+        undo = inverse(self._frame.rotation)
+        self._waiting = deque((t, shape, v, compose(q, undo)) for t, shape, v, q in self._waiting)
+        self._frame.rotation = IDENTITY
+        return True
+
+    def _restart(self) -> None:
+        self.restarts += 1
+        self._waiting.clear()
+        self._base.restart()
+
+    def _advance(self, posture: Posture) -> None:
+        stamp, s, s_dot, aligns, first_values = posture
+        if aligns:
+            self._frame = None
+        try:
+            shape = self.engine.shape(s)
+            frame = self._frame = self._frame or CentroidalFrame(self.engine, shape)
+            if first_values is not None:
+                frame.shape = self.engine.shape(np.where(first_values, s, frame.shape.s))
+            frame.advance(shape)
+        except SingularInertiaError:
+            self._frame = None
+            self.health.drop(
+                "ticks with a singular inertia",
+                Kind.SINGULAR_INERTIA,
+                "the locked inertia is singular at a posture, so the frame starts afresh",
+            )
+            return
+        if s_dot is not None:
+            self._waiting.append((stamp, shape, s_dot, frame.rotation))
+            self.curvatures.offer(stamp, shape)
+
+    def _release(self) -> list[Tick]:
+        ticks = []
+        waiting, base = self._waiting, self._base
+        while waiting:
+            if base.should_wait(waiting[0][0], self._joints.newest) and len(waiting) < _MAX_WAITING:
+                break
+            stamp, shape, s_dot, rotation = waiting.popleft()
+            motion = base.at(stamp, shape.s, s_dot)
+            if motion is not None:
+                ticks.append(Tick(stamp, base.frame, Motion(shape, s_dot, motion), rotation))
+        self.ticks += len(ticks)
+        return ticks
