@@ -1,0 +1,38 @@
+"""What every executable does before it imports NumPy or ROS."""
+
+import os
+import signal
+from importlib.util import find_spec
+
+INSTALL_ROS = (
+    "rclpy is not installed. Source a ROS 2 installation or, in the centroidal_ros "
+    'checkout, run: pip install ".[standalone]"'
+)
+
+
+def has_rclpy() -> bool:
+    try:
+        return find_spec("rclpy") is not None
+    except ImportError:
+        return False
+
+
+def limit_blas_threads() -> None:
+    """Our matrices are small, and idle BLAS threads spin on cores that controllers need."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
+class StopRequest:
+    """Turns Ctrl-C and SIGTERM into a flag, so that no traceback can come of them."""
+
+    def __init__(self) -> None:
+        self.is_set = False
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._set)
+
+    def _set(self, *_: object) -> None:
+        self.is_set = True
+        # Launch repeats the terminal's signal, perhaps after Python has dropped its handlers.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)

@@ -1,0 +1,1 @@
+"""The node: parameters, messages, tf and diagnostics. No mathematics."""

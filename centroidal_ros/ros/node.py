@@ -1,0 +1,190 @@
+"""The node, centroidal_state_publisher: it wires the inputs, the tracker and the outputs."""
+
+import time
+import traceback
+
+import numpy as np
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from ..mechanics.engine import Engine
+from ..mechanics.errors import CentroidalError
+from ..mechanics.urdf_text import read_urdf_file
+from ..process import StopRequest
+from ..tracking.health import SECOND, Health
+from ..tracking.problems import Kind
+from ..tracking.tracker import Tracker
+from ..wire.diagnostics import Figures
+from ..wire.inputs import JOINT_STATE, ODOMETRY, Inputs
+from ..wire.outputs import TICK_TOPICS
+from .description import DescriptionListener
+from .messages import deserialize
+from .parameters import declare_settings
+from .publishers import Publishers
+from .reporter import Reporter
+from .subscriptions import QUEUE_DEPTH, RawSubscription, Waiter
+from .tf import Broadcaster, create_broadcaster
+
+_CHORES_PERIOD = SECOND // 20
+_FIRST_INPUT_WITHIN = 3 * SECOND
+_SILENCE = 2 * SECOND
+
+
+class CentroidalStatePublisher:
+    def __init__(self, stop: StopRequest) -> None:
+        self._stop = stop
+        self._node = node = Node("centroidal_state_publisher")
+        self._settings = settings = declare_settings(node)
+        self._health = Health()
+        self._tracker: Tracker | None = None
+        self._clock_is_used = False
+        urdf = settings.robot_description or (
+            settings.urdf_file and read_urdf_file(settings.urdf_file)
+        )
+        # A bad model or setting ends start-up before anything slow.
+        tracker = self._create_tracker(urdf) if urdf else None
+        self._publishers = Publishers(node, TICK_TOPICS, self._create_broadcaster())
+        self._reporter = Reporter(node)
+        self._joints = RawSubscription(node, JOINT_STATE, "joint_states", self._health)
+        self._odometry = (
+            RawSubscription(node, ODOMETRY, "odom", self._health)
+            if settings.base_source == "odometry"
+            else None
+        )
+        self._all = (self._joints, self._odometry) if self._odometry else (self._joints,)
+        node.create_service(Trigger, "centroidal/reset", self._reset)
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self._waiter = Waiter(node)
+        self._started = time.monotonic_ns()
+        self._quiet_until = self._started + _FIRST_INPUT_WITHIN
+        self._received = 0
+        if tracker is None:
+            node.get_logger().info("waiting for robot_description")
+            DescriptionListener(node, self._on_description)
+        else:
+            self._adopt(tracker)
+
+    def run(self) -> None:
+        # Overflow in a wild message is caught by the tracker's own checks.
+        with np.errstate(over="ignore", invalid="ignore"):
+            while not self._stop.is_set:
+                try:
+                    self._do_chores()
+                    self._follow_inputs(until=time.monotonic_ns() + _CHORES_PERIOD)
+                except Exception as error:  # no message may end the node
+                    self._survive(error)
+        self._executor.shutdown()
+        self._node.destroy_node()
+
+    def _follow_inputs(self, until: int) -> None:
+        tracker = self._tracker
+        if tracker is None:
+            for subscription in self._all:
+                while subscription.take() is not None and time.monotonic_ns() < until:
+                    pass
+            self._executor.spin_once(timeout_sec=_CHORES_PERIOD / SECOND)
+            return
+        joints, only_joints = self._joints, (self._joints,)
+        inputs, publish = self._inputs, self._publishers.publish
+        wants_newest = self._settings.odometry_sync == "latest"
+        self._take_odometry(tracker, everything=True)
+        while (remaining := until - time.monotonic_ns()) > 0 and not self._clock_is_used:
+            # Odometry that no tick is waiting for need not wake the process.
+            self._waiter.wait(self._all if tracker.needs_odometry else only_joints, remaining)
+            if wants_newest:
+                self._take_odometry(tracker, everything=True)
+            buffer = joints.take()
+            if buffer is not None:
+                publish(inputs.add_joints(buffer))
+            self._take_odometry(tracker, everything=False)
+
+    def _take_odometry(self, tracker: Tracker, everything: bool) -> None:
+        if self._odometry is None:
+            return
+        for _ in range(QUEUE_DEPTH):
+            buffer = self._odometry.take() if everything or tracker.needs_odometry else None
+            if buffer is None:
+                return
+            self._publishers.publish(self._inputs.add_odometry(buffer))
+
+    def _do_chores(self) -> None:
+        self._clock_is_used = False
+        self._executor.spin_once(timeout_sec=0.0)
+        now = time.monotonic_ns()
+        self._health.elapsed = now - self._started
+        self._notice_silence(now)
+        if self._tracker is None:
+            self._reporter.update("", [self._health], dict)
+        else:
+            robot = self._tracker.engine.tree.name
+            self._reporter.update(robot, [self._health, self._tracker.health], self._describe)
+
+    def _notice_silence(self, now: int) -> None:
+        tracker = self._tracker
+        source = self._all[-1] if tracker and tracker.ticks_on_odometry else self._joints
+        if tracker is not None and source.received != self._received:
+            self._received, self._quiet_until = source.received, now + _SILENCE
+            self._health.clear(Kind.NO_INPUT)
+        elif now > self._quiet_until and tracker is None:
+            self._health.report(Kind.NO_MODEL, "there is no usable robot_description", lasting=True)
+        elif now > self._quiet_until:
+            self._health.report(Kind.NO_INPUT, f"{source.topic} is silent", lasting=True)
+
+    def _describe(self) -> dict[str, str]:
+        delay = f"{self._joints.queue_delay * 1e3:.2f}"
+        for subscription in self._all:
+            subscription.review()
+        return self._figures.describe() | {"delay in the input queue (ms)": delay}
+
+    def _create_broadcaster(self) -> Broadcaster | None:
+        try:
+            return create_broadcaster(self._node, self._stop) if self._settings.publish_tf else None
+        except CentroidalError as error:
+            self._health.report(Kind.TF_OFF, f"tf is off: {error}", lasting=True)
+            return None
+
+    def _create_tracker(self, urdf: str) -> Tracker:
+        return Tracker(Engine(urdf, self._settings.locked_joints), self._settings, self._now)
+
+    def _adopt(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+        self._inputs = Inputs(tracker, deserialize)
+        self._figures = Figures(tracker)
+        self._publishers.attach(tracker)
+        self._health.clear(Kind.NO_MODEL)
+        self._quiet_until = time.monotonic_ns() + _FIRST_INPUT_WITHIN
+        tree = tracker.engine.tree
+        self._node.get_logger().info(
+            f"ready: robot {tree.name!r}, {tree.mass:.6g} kg, {len(tree.joint_names)} joints, "
+            f"root link {tree.root!r}"
+        )
+
+    def _on_description(self, urdf: str) -> None:
+        try:
+            if self._tracker is None or urdf != self._tracker.engine.urdf:
+                self._adopt(self._create_tracker(urdf))
+            self._health.clear(Kind.BAD_MODEL)
+        except CentroidalError as error:
+            kept = "" if self._tracker is None else ", and the last good one stays in use"
+            cause = f"robot_description is refused{kept}: {error}"
+            self._health.report(Kind.BAD_MODEL, cause, lasting=True)
+
+    def _now(self) -> int:
+        # In simulated time the clock moves only when the executor runs: have it run soon.
+        self._clock_is_used = self._node.get_parameter("use_sim_time").value
+        return int(self._node.get_clock().now().nanoseconds)
+
+    def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        started = self._tracker is not None and self._tracker.reset()
+        response.success = True
+        response.message = f"the frame {'is' if started else 'will start'} aligned with the base"
+        return response
+
+    def _survive(self, error: Exception) -> None:
+        self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=10.0)
+        self._health.drop("internal errors", Kind.INTERNAL_ERROR, f"{error!r}; starting afresh")
+        if self._tracker is not None:
+            self._adopt(Tracker(self._tracker.engine, self._settings, self._now))
+        time.sleep(_CHORES_PERIOD / SECOND)

@@ -1,0 +1,61 @@
+"""Puts the problems in the log and on /diagnostics, by the wall clock."""
+
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from ..tracking.health import Health, Problem
+from ..tracking.problems import Kind, Level
+from ..wire.diagnostics import describe_status
+from ..wire.outputs import DIAGNOSTICS
+from .messages import build, message_class
+
+_PERIOD = 1.0
+_LOG_THROTTLE = 5.0
+
+
+class Reporter:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._name = node.get_fully_qualified_name().lstrip("/")
+        self._publisher = node.create_publisher(
+            message_class(DIAGNOSTICS.type_name), DIAGNOSTICS.name, 10
+        )
+        self._logged: dict[Kind, tuple[float, Problem, str, int]] = {}
+        self._level = Level.NOTE
+        self._due = 0.0
+
+    def update(
+        self, robot: str, healths: list[Health], figures: Callable[[], dict[str, str]]
+    ) -> None:
+        now = time.monotonic()
+        for health in healths:
+            for problem in health.problems.values():
+                self._log(problem, now)
+        level = max(health.level() for health in healths)
+        if now < self._due and level == self._level:
+            return
+        self._due, self._level = now + _PERIOD, level
+        values = figures()
+        if self._publisher.get_subscription_count():
+            stamp = self._node.get_clock().now().nanoseconds
+            status = describe_status(stamp, self._name, robot, healths, values)
+            self._publisher.publish(build(DIAGNOSTICS.type_name, status))
+
+    def _log(self, problem: Problem, now: float) -> None:
+        """Once, and again only if it changes or begins anew."""
+        if problem.kind in self._logged:
+            when, same, cause, episodes = self._logged[problem.kind]
+            unchanged = same is problem and (cause, episodes) == (problem.cause, problem.episodes)
+            if unchanged or now - when < _LOG_THROTTLE:
+                return
+        self._logged[problem.kind] = now, problem, problem.cause, problem.episodes
+        logger, line = self._node.get_logger(), f"[{problem.kind.key}] {problem.text}"
+        # rclpy ties each call site to one severity.
+        if problem.kind.level == Level.ERROR:
+            logger.error(line)
+        elif problem.kind.level == Level.WARN:
+            logger.warning(line)
+        else:
+            logger.info(line)

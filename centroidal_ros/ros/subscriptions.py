@@ -1,0 +1,98 @@
+"""The two fast inputs, taken as bytes and outside the executor.
+
+The default executor costs more than a whole tick. EventsExecutor is missing from Humble, and queues
+events without bound under overload. So these two are waited for as `rclpy.wait_for_message` does
+it, and the executor is left the services and the slow topics.
+"""
+
+import time
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+
+from ..tracking.health import Health
+from ..tracking.problems import Kind
+from .messages import message_class
+
+QUEUE_DEPTH = 400
+
+
+class _HiddenFromExecutor(ReentrantCallbackGroup):
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class RawSubscription:
+    def __init__(self, node: Node, type_name: str, topic: str, health: Health) -> None:
+        self._type = message_class(type_name)
+        self._subscription = node.create_subscription(
+            self._type,
+            topic,
+            lambda _: None,
+            QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
+            callback_group=_HiddenFromExecutor(),
+            qos_overriding_options=QoSOverridingOptions.with_default_policies(),
+            raw=True,
+        )
+        self.handle = self._subscription.handle
+        self.topic: str = self._subscription.topic_name
+        self._node = node
+        self._health = health
+        self._next_number: int | None = None
+        self._only_publisher = False
+        self._age_wanted = True
+        self.received = 0
+        self.queue_delay = 0.0
+        """In seconds, of one message since the last `review`."""
+
+    def take(self) -> bytes | None:
+        taken = self.handle.take_message(self._type, True)
+        if taken is None:
+            return None
+        buffer: bytes = taken[0]
+        info = taken[1]
+        self.received += 1
+        number = info.get("publication_sequence_number")  # not on Humble
+        if number is not None:
+            if number != self._next_number:
+                self._count_lost(number)
+            self._next_number = number + 1
+        if self._age_wanted and info["received_timestamp"]:
+            self._age_wanted = False
+            self.queue_delay = (time.time_ns() - info["received_timestamp"]) * 1e-9
+        return buffer
+
+    def review(self) -> None:
+        self._age_wanted = True
+        self._only_publisher = self._node.count_publishers(self.topic) == 1
+
+    def _count_lost(self, number: int) -> None:
+        # Each publisher numbers its own messages, and ROS does not say which one sent this.
+        if not self._only_publisher or self._next_number is None or number < self._next_number:
+            return
+        self.review()
+        if self._only_publisher:
+            cause = f"{self.topic} lost before it was read"
+            self._health.drops[cause] += number - self._next_number
+            self._health.report(
+                Kind.LOST_MESSAGES,
+                f"{self._health.drops[cause]} messages of {self.topic} were dropped before they "
+                "could be read; the frame is bridged along the straight joint path",
+            )
+
+
+class Waiter:
+    def __init__(self, node: Node) -> None:
+        self._wait_set = rclpy_implementation.WaitSet(2, 0, 0, 0, 0, 0, node.context.handle)
+
+    def wait(self, subscriptions: tuple[RawSubscription, ...], nanoseconds: int) -> None:
+        """Until one of them has a message."""
+        wait_set = self._wait_set
+        wait_set.clear_entities()
+        for subscription in subscriptions:
+            wait_set.add_subscription(subscription.handle)
+        wait_set.wait(nanoseconds)
