@@ -189,8 +189,7 @@ def _drive(name: str, moving: dict[str, Joint], locked: dict[str, float]) -> Dri
 def _unphysical(link: Link) -> bool:
     if not any(link.inertia):
         return False
-    xx, xy, xz, yy, yz, zz = link.inertia
-    small, middle, large = np.linalg.eigvalsh(((xx, xy, xz), (xy, yy, yz), (xz, yz, zz)))
+    small, middle, large = np.linalg.eigvalsh(np.array(link.tensor()))
     # The slack lets a thin plate or rod through when its moments are written to three digits.
     slack = 0.01 * abs(large)
     return bool(link.mass == 0.0 or small < -1e-3 * slack or small + middle < large - slack)

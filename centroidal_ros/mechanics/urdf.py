@@ -36,6 +36,10 @@ class Link:
     inertia: Floats = (0.0,) * 6
     """ixx, ixy, ixz, iyy, iyz, izz about `origin`, in its axes."""
 
+    def tensor(self) -> tuple[Floats, Floats, Floats]:
+        xx, xy, xz, yy, yz, zz = self.inertia
+        return (xx, xy, xz), (xy, yy, yz), (xz, yz, zz)
+
 
 @dataclass(frozen=True)
 class Mimic:

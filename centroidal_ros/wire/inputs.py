@@ -52,20 +52,20 @@ class Inputs:
         return []
 
 
-def _stamp(message: Any) -> int:
+def stamp_of(message: Any) -> int:
     return int(message.header.stamp.sec) * SECOND + int(message.header.stamp.nanosec)
 
 
 def _joints(message: Any) -> JointMessage:
     position, velocity = np.array(message.position, float), np.array(message.velocity, float)
-    return JointMessage(_stamp(message), tuple(message.name), position, velocity)
+    return JointMessage(stamp_of(message), tuple(message.name), position, velocity)
 
 
 def _odometry(message: Any) -> OdometryMessage:
     p, q = message.pose.pose.position, message.pose.pose.orientation
     v, w = message.twist.twist.linear, message.twist.twist.angular
     return OdometryMessage(
-        _stamp(message),
+        stamp_of(message),
         (message.header.frame_id, message.child_frame_id),
         (p.x, p.y, p.z, q.x, q.y, q.z, q.w),
         (v.x, v.y, v.z, w.x, w.y, w.z),

@@ -1,0 +1,103 @@
+"""Run a simulated free-floating robot against the real node, on localhost."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from itertools import count
+from math import degrees, hypot
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..mechanics.errors import CentroidalError
+from ..process import INSTALL_ROS, has_rclpy
+from .options import add_force, bounded
+
+if TYPE_CHECKING:
+    from ..demo.session import Recording
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    robot = parser.add_mutually_exclusive_group()
+    robot.add_argument(
+        "--robot",
+        nargs="+",
+        default=["paper", "paper_flat"],
+        metavar="NAME",
+        help="any of paper (d = 1), paper_flat (d = 0) and cat; by default the first two",
+    )
+    robot.add_argument("--urdf", type=Path, metavar="FILE", help="your own robot")
+    parser.add_argument(
+        "--duration",
+        type=bounded(float, 0.5, 600),
+        default=5.0,
+        metavar="SECONDS",
+        help="of each robot's cycle (default 5)",
+    )
+    parser.add_argument(
+        "--picture", type=Path, metavar="FILE", help="default: centroidal_demo.png, or a free name"
+    )
+    add_force(parser)
+
+
+def run(options: Namespace) -> None:
+    if not has_rclpy():
+        raise CentroidalError(INSTALL_ROS)
+    from ..demo.picture import draw_snapshots
+    from ..demo.scenes import built_in_scene, users_scene
+    from ..demo.session import record
+    from ..offline.figures import check_picture_name
+    from ..offline.files import StagedOutputs
+
+    scenes = [users_scene(options.urdf)] if options.urdf else [*map(built_in_scene, options.robot)]
+    picture = options.picture or _free_name()
+    check_picture_name(picture)
+    with StagedOutputs(options.force) as outputs:
+        staged = outputs.stage(picture)
+        recordings = []
+        for scene in scenes:
+            print(f"\nSimulating {scene.title}, floating with zero momentum.", flush=True)
+            recordings.append(record(scene, options.duration, _LiveLine()))
+            print("\n" if sys.stdout.isatty() else "", end="")
+        draw_snapshots(recordings, staged)
+    print("\nAfter one cycle, with the joints back where they began:")
+    for recording in recordings:
+        _summarise(recording)
+    print(f"Picture: {picture}")
+
+
+def _free_name() -> Path:
+    names = (Path(f"centroidal_demo{f'_{k}' if k > 1 else ''}.png") for k in count(1))
+    return next(name for name in names if not name.exists())
+
+
+class _LiveLine:
+    """Rewrites one line on a terminal, and prints every fifth elsewhere."""
+
+    def __init__(self) -> None:
+        self._calls = 0
+
+    def __call__(self, recording: "Recording") -> None:
+        if not (recording.angular_momenta and recording.curvatures):
+            return
+        sample = recording.samples[-1]
+        line = (
+            f"t {sample.seconds:4.1f} s | angular momentum {recording.angular_momenta[-1]:7.1e} | "
+            f"frame angle {degrees(hypot(*sample.frame_turn())):5.1f}° | "
+            f"curvature {recording.curvatures[-1]:.4f}"
+        )
+        if sys.stdout.isatty():
+            print(f"\r{line}", end="", flush=True)
+        elif self._calls % 5 == 0:
+            print(line, flush=True)
+        self._calls += 1
+
+
+def _summarise(recording: "Recording") -> None:
+    angle = hypot(*recording.samples[-1].frame_turn())
+    print(
+        f"  {recording.scene.title}: the base has turned {degrees(angle):.1f}° ({angle:.4f} rad) "
+        "against the centroidal frame.\n"
+        f"    {len(recording.samples)} ticks; curvature norm up to "
+        f"{max(recording.curvatures, default=0.0):.4f}; momentum up to "
+        f"{max(recording.linear_momenta):.0e} kg m/s and "
+        f"{max(recording.angular_momenta):.0e} kg m²/s."
+    )

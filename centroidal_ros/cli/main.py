@@ -1,0 +1,57 @@
+"""The command `centroidal`."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..mechanics.errors import CentroidalError
+from ..process import limit_blas_threads
+from . import demo
+
+_COMMANDS = {"demo": demo}
+_PIP_NAMES = {"yaml": "pyyaml", "pinocchio": "pin"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CentroidalError(f"{message}. See: {self.prog} --help")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    limit_blas_threads()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
+    parser = _Parser(prog="centroidal", description="Centroidal dynamics of a URDF robot.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        summary = (module.__doc__ or "").strip()
+        module.add_arguments(commands.add_parser(name, help=summary, description=summary))
+    try:
+        options = parser.parse_args(arguments)
+        _COMMANDS[options.command].run(options)
+        sys.stdout.flush()
+    except CentroidalError as error:
+        return _fail(str(error))
+    except ModuleNotFoundError as error:
+        library = (error.name or "").partition(".")[0]
+        package = _PIP_NAMES.get(library, library)
+        return _fail(f"this command needs {library}. Install it: pip install {package}")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        return _fail(f"{error}. Check the path, its permissions and the free space.")
+    except KeyboardInterrupt:
+        print("centroidal: interrupted; nothing was written.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _fail(message: str) -> int:
+    print("centroidal:", " ".join(message.split()), file=sys.stderr)
+    return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

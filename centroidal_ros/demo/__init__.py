@@ -1,0 +1,1 @@
+"""A simulated free-floating robot to try the node on."""

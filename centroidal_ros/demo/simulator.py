@@ -1,0 +1,79 @@
+"""A robot that floats with zero momentum, and publishes its joint states and odometry."""
+
+import sys
+import time
+from pathlib import Path
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.utilities import remove_ros_args
+from sensor_msgs.msg import JointState
+
+from ..mechanics.engine import FrameMotion
+from ..mechanics.frame import CentroidalFrame
+from ..mechanics.rotations import Array, compose, inverse, rotate, scale
+from ..process import StopRequest
+from ..ros.context import ros_context
+from ..ros.messages import build, message_class
+from ..tracking.health import SECOND
+from ..wire.cdr import odometry_encoder, transform_encoders
+from ..wire.fields import header
+from ..wire.outputs import TF
+from .scenes import Scene, built_in_scene, users_scene
+
+WORLD_FRAME = "odom"
+_PHASE_STEP = 1e-6
+_RATE = 100
+_CYCLE_SECONDS = 10.0
+
+
+class Simulator:
+    def __init__(self, node: Node, scene: Scene, cycle_seconds: float) -> None:
+        self._scene = scene
+        self._cycle_seconds = cycle_seconds
+        self._frame = CentroidalFrame(scene.engine, scene.engine.shape(scene.posture(0.0)))
+        self._joints = node.create_publisher(JointState, "joint_states", 100)
+        self._odometry = node.create_publisher(Odometry, "odom", 100)
+        self._encoder = odometry_encoder(WORLD_FRAME, scene.engine.tree.root)
+
+    def step(self, stamp: int, phase: float) -> tuple[Array, FrameMotion]:
+        """Move to this phase and publish. Returns the posture and the base's motion."""
+        posture, engine = self._scene.posture, self._scene.engine
+        s = posture(phase)
+        change = posture(phase + _PHASE_STEP) - posture(phase - _PHASE_STEP)
+        s_dot = change / (2.0 * _PHASE_STEP * self._cycle_seconds)
+        shape = engine.shape(s)
+        self._frame.advance(shape)
+        # With zero momentum C and the centre of mass stand still, and v = −𝒜 ṡ.
+        orientation = compose(self._scene.orientation, inverse(self._frame.rotation))
+        position = scale(rotate(orientation, shape.center_of_mass), -1.0)
+        twist = tuple((-shape.connection() @ s_dot).tolist())
+        joints = build("sensor_msgs/JointState", {"header": header(stamp)})
+        joints.name, joints.position = list(engine.tree.joint_names), s.tolist()
+        joints.velocity = s_dot.tolist()
+        self._joints.publish(joints)
+        self._odometry.publish(self._encoder.encode(stamp, position + orientation + twist))
+        return s, FrameMotion(position, orientation, twist[:3], twist[3:])
+
+
+def main() -> None:
+    """For the demo's launch file, which passes a robot's name, and a URDF's path or nothing."""
+    stop = StopRequest()
+    name, *path = remove_ros_args(sys.argv)[1:]
+    scene = users_scene(Path(path[0])) if path else built_in_scene(name)
+    with ros_context(sys.argv):
+        node = Node("simulated_robot")
+        simulator = Simulator(node, scene, _CYCLE_SECONDS)
+        tf = node.create_publisher(message_class(TF.type_name), TF.name, 100)
+        (encoder,) = transform_encoders(WORLD_FRAME, [scene.engine.tree.root])
+        start, wall_start, step = time.monotonic(), time.time_ns(), 0
+        while not stop.is_set:
+            stamp = wall_start + step * SECOND // _RATE
+            _, base = simulator.step(stamp, step / (_RATE * _CYCLE_SECONDS))
+            tf.publish(encoder.encode(stamp, base.position + base.orientation))
+            step += 1
+            time.sleep(max(0.0, start + step / _RATE - time.monotonic()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+"""A simulated free-floating robot, robot_state_publisher, the node and RViz, on localhost."""
+
+import sys
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    GroupAction,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    UnsetEnvironmentVariable,
+)
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node, PushRosNamespace, SetRemap
+from launch_ros.parameter_descriptions import ParameterValue
+
+from centroidal_ros.demo import isolation
+from centroidal_ros.demo.scenes import built_in_scene, users_scene
+
+
+def robot(context):
+    name, urdf = (LaunchConfiguration(x).perform(context) for x in ("robot", "urdf"))
+    scene = users_scene(Path(urdf)) if urdf else built_in_scene(name)
+    # Typed as a string, or a colon in a comment would make the URDF read as YAML.
+    description = ParameterValue(scene.engine.urdf, value_type=str)
+    return [
+        Node(
+            executable=sys.executable,
+            arguments=["-m", "centroidal_ros.demo.simulator", name, *([urdf] if urdf else [])],
+            exec_name="simulated_robot",
+            output="screen",
+        ),
+        Node(
+            package="robot_state_publisher",
+            executable="robot_state_publisher",
+            parameters=[{"robot_description": description, "publish_frequency": 100.0}],
+        ),
+    ]
+
+
+def generate_launch_description():
+    node_and_rviz = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(Path(__file__).with_name("centroidal.launch.py"))),
+        # Given outright, so that no argument of the command line leads out of the namespace.
+        launch_arguments=[
+            ("namespace", ""),
+            ("joint_states_topic", "joint_states"),
+            ("odom_topic", "odom"),
+        ],
+    )
+    isolated = GroupAction(
+        [
+            *(UnsetEnvironmentVariable(name) for name in isolation.OUTWARD_VARIABLES),
+            *(SetEnvironmentVariable(*pair) for pair in isolation.localhost_variables().items()),
+            PushRosNamespace(isolation.NAMESPACE),
+            *(SetRemap(*pair) for pair in isolation.REMAPPINGS),
+            OpaqueFunction(function=robot),
+            node_and_rviz,
+        ]
+    )
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "robot", default_value="paper", description="Or paper_flat, cat."
+            ),
+            DeclareLaunchArgument("urdf", default_value="", description="Your own robot's file."),
+            DeclareLaunchArgument("rviz", default_value="true", description="Also start RViz."),
+            isolated,
+        ]
+    )
