@@ -43,7 +43,13 @@ class Engine:
             carrier, placement = self._mounts[link.name]
             placement = placement * _placement(link.origin)
             self._model.appendBodyToJoint(carrier, _inertia(link), placement)
-        self._data = self._model.createData()
+        try:
+            # Data holds four n×n×n tensors that we never use; createData would copy them too.
+            self._data = pin.Data(self._model)
+        except MemoryError as error:
+            raise CentroidalError(
+                f"there is too little memory for {self._model.nv - 6} joints. Lock some of them."
+            ) from error
         self._q = pin.neutral(self._model)
         self._joint_q = self._q[7:]
         self._map_mimics()

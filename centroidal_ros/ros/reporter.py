@@ -23,7 +23,7 @@ class Reporter:
             message_class(DIAGNOSTICS.type_name), DIAGNOSTICS.name, 10
         )
         self._logged: dict[Kind, tuple[float, Problem, str, int]] = {}
-        self._level = Level.NOTE
+        self._last = Level.NOTE, False
         self._due = 0.0
 
     def update(
@@ -34,11 +34,12 @@ class Reporter:
             for problem in health.problems.values():
                 self._log(problem, now)
         level = max(health.level() for health in healths)
-        if now < self._due and level == self._level:
+        has_listeners = self._publisher.get_subscription_count() > 0
+        if now < self._due and (level, has_listeners) == self._last:
             return
-        self._due, self._level = now + _PERIOD, level
+        self._due, self._last = now + _PERIOD, (level, has_listeners)
         values = figures()
-        if self._publisher.get_subscription_count():
+        if has_listeners:
             stamp = self._node.get_clock().now().nanoseconds
             status = describe_status(stamp, self._name, robot, healths, values)
             self._publisher.publish(build(DIAGNOSTICS.type_name, status))

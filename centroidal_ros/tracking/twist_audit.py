@@ -40,7 +40,7 @@ class HalfAudit:
         self._health = health
         self._stretches: deque[tuple[Vector, Vector, Vector]] = deque(maxlen=_STRETCHES)
         self._last: tuple[int, FrameMotion, Vector, Vector] | None = None
-        self._begun = 0
+        self._begun = self._gross_verdicts = 0
         self._sums = ZERO, ZERO, ZERO
 
     def interrupt(self) -> None:
@@ -63,7 +63,7 @@ class HalfAudit:
             if linear
             else turn_between(before.orientation, motion.orientation)
         )
-        if not linear and hypot(*as_set) * seconds > 1.0:
+        if not linear and hypot(*as_set) * seconds > 3.0:
             self.interrupt()  # too fast for the poses to show
             return
         self._sums = (
@@ -91,7 +91,8 @@ class HalfAudit:
             )
         elif telling and sum(errors) < 0.4 * other_error:
             self._health.clear(kind)
-        elif self._is_gross(errors):
+        self._gross_verdicts = self._gross_verdicts + 1 if self._is_gross(errors) else 0
+        if self._gross_verdicts >= _STRETCHES and other_error >= 0.4 * sum(errors):
             self._health.report(
                 Kind.TWIST_MISMATCH, f"the {self._half} twist does not fit the pose in either axes"
             )

@@ -1,0 +1,188 @@
+"""The real node in its own process, and a client that talks to it over DDS."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from itertools import count
+
+import numpy as np
+import yaml
+from nav_msgs.msg import Odometry
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from centroidal_ros.ros.messages import message_class
+from centroidal_ros.tracking.tracker import JointMessage
+
+_NUMBERS = count()
+_DEADLINE = 30.0
+OUTPUTS = {
+    "momentum": "geometry_msgs/WrenchStamped",
+    "locked_velocity": "geometry_msgs/TwistStamped",
+    "average_velocity": "geometry_msgs/TwistStamped",
+    "locked_inertia": "geometry_msgs/InertiaStamped",
+    "odometry": "nav_msgs/Odometry",
+    "whole_body_odometry": "nav_msgs/Odometry",
+    "curvature_norm": "std_msgs/Float64",
+    "markers": "visualization_msgs/MarkerArray",
+    "/tf": "tf2_msgs/TFMessage",
+}
+
+
+def stamp_of(message):
+    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
+
+
+def numbers(*parts):
+    """Vectors, points and quaternions, end to end."""
+    return np.array([getattr(part, key) for part in parts for key in "xyzw" if hasattr(part, key)])
+
+
+def to_ros(sample):
+    if isinstance(sample, JointMessage):
+        message = JointState(name=list(sample.names))
+        message.position, message.velocity = sample.position.tolist(), sample.velocity.tolist()
+    else:
+        message = Odometry(child_frame_id=sample.frames[1])
+        message.header.frame_id = sample.frames[0]
+        p, q = message.pose.pose.position, message.pose.pose.orientation
+        v, w = message.twist.twist.linear, message.twist.twist.angular
+        p.x, p.y, p.z, q.x, q.y, q.z, q.w = map(float, sample.pose)
+        v.x, v.y, v.z, w.x, w.y, w.z = map(float, sample.twist)
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(sample.stamp, 10**9)
+    return message
+
+
+class LiveNode:
+    def __init__(self, folder):
+        self.namespace = f"/test_{os.getpid()}_{next(_NUMBERS)}"
+        self.node = Node("client", namespace=self.namespace)
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self.node)
+        self._folder = folder / self.namespace[1:]
+        self._folder.mkdir()
+        self.got = defaultdict(list)
+        self.statuses = []
+        self.process = None
+        self._publishers = []
+
+    def start(self, parameters, topics=("momentum", "odometry"), reliable=True, command=None):
+        """`command` replaces the usual one, and must put the node in `self.namespace`."""
+        path = self._folder / "parameters.yaml"
+        path.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
+        arguments = ["--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", str(path)]
+        usual = [sys.executable, "-m", "centroidal_ros.ros.main", *arguments]
+        with (self._folder / "log").open("w") as log:
+            self.process = subprocess.Popen(
+                command(self.namespace) if command else usual, stdout=log, stderr=log
+            )
+        self._uses_odometry = parameters.get("base_source") != "fixed"
+        for topic in topics:
+            name = topic if topic.startswith("/") else f"centroidal/{topic}"
+            self.subscribe(OUTPUTS[topic], name, self.got[topic].append)
+        self.subscribe("diagnostic_msgs/DiagnosticArray", "/diagnostics", self._on_diagnostics)
+        self.restart_publishers(reliable)
+        self.wait(lambda: self.statuses)
+        self.spin(0.3)
+        return self
+
+    def subscribe(self, type_name, topic, callback):
+        self.node.create_subscription(message_class(type_name), topic, callback, 400)
+
+    def restart_publishers(self, reliable=True):
+        for publisher in self._publishers:
+            self.node.destroy_publisher(publisher)
+        policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        qos = QoSProfile(depth=400, reliability=policy)
+        self._publishers = self.joints, self.odometry = (
+            self.node.create_publisher(JointState, "joint_states", qos),
+            self.node.create_publisher(Odometry, "odom", qos),
+        )
+        needed = self._publishers[: 1 + self._uses_odometry]
+        self.wait(lambda: all(x.get_subscription_count() for x in needed))
+        self.spin(0.2)
+
+    def describe(self, text, latched=True):
+        durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
+        publisher = self.node.create_publisher(
+            String, "robot_description", QoSProfile(depth=1, durability=durability)
+        )
+        self.wait(publisher.get_subscription_count)
+        self.spin(0.3)
+        publisher.publish(String(data=text))
+
+    def publish(self, sample):
+        (self.joints if isinstance(sample, JointMessage) else self.odometry).publish(to_ros(sample))
+
+    def play(self, samples, last=None):
+        """Send at a pace that both sides hold, then wait for the momentum of the last stamp."""
+        for sample in samples:
+            self.publish(sample)
+            self.spin(0.001)
+            self._drain()
+        last = last or samples[-1].stamp
+        self.wait(lambda: self.got["momentum"] and stamp_of(self.got["momentum"][-1]) == last)
+        self.spin(0.1)
+        self._drain()
+        return self
+
+    def _drain(self):
+        before = -1
+        while before != (before := sum(map(len, self.got.values()))):
+            self._executor.spin_once(timeout_sec=0.0)
+
+    def spin(self, seconds):
+        end = time.monotonic() + seconds
+        while (remaining := end - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=remaining)
+
+    def wait(self, condition):
+        end = time.monotonic() + _DEADLINE
+        while not condition():
+            assert time.monotonic() < end, f"timed out; the node's log:\n{self.log}"
+            assert self.process.poll() is None, f"the node ended:\n{self.log}"
+            self._executor.spin_once(timeout_sec=0.02)
+
+    def call(self, kind, name, request):
+        client = self.node.create_client(kind, name)
+        self.wait(client.service_is_ready)
+        self.spin(0.2)
+        future = client.call_async(request)
+        self.wait(future.done)
+        return future.result()
+
+    def reset(self):
+        return self.call(Trigger, "centroidal/reset", Trigger.Request())
+
+    def _on_diagnostics(self, message):
+        for status in message.status:
+            if status.name.startswith(self.namespace[1:] + "/"):
+                values = {item.key: item.value for item in status.values}
+                self.statuses.append(values | {"level": ord(status.level)})
+
+    def status_with(self, key):
+        self.wait(lambda: key in self.statuses[-1])
+        return self.statuses[-1]
+
+    @property
+    def log(self):
+        return (self._folder / "log").read_text()
+
+    def close(self):
+        if self.process is not None and self.process.poll() is None:
+            self.process.send_signal(signal.SIGCONT)
+            self.process.send_signal(signal.SIGINT)
+            try:
+                self.process.wait(15)
+            except subprocess.TimeoutExpired:
+                self.process.kill()
+                self.process.wait()
+        self._executor.shutdown()
+        self.node.destroy_node()

@@ -1,0 +1,133 @@
+"""The hand-written codec against rclpy's serialiser."""
+
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+from rclpy.serialization import serialize_message
+
+from centroidal_ros.ros.messages import deserialize
+from centroidal_ros.tracking.odometry import OdometryMessage
+from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.wire import cdr
+from centroidal_ros.wire.inputs import Inputs
+from support.live import numbers, stamp_of, to_ros
+from support.streams import Run, joints, odometry, times, true_state
+
+QUICK = settings(derandomize=True, max_examples=150, deadline=None)
+TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=11)
+STAMP = st.integers(0, 2**31 * 10**9 - 1)
+ARRAY = st.lists(st.floats(), max_size=5).map(lambda values: np.array(values, float))
+NAMES = st.lists(TEXT, max_size=5).map(tuple)
+
+
+def floats(count):
+    return st.tuples(*[st.floats(allow_nan=False, allow_infinity=False)] * count)
+
+
+JOINTS = st.builds(JointMessage, STAMP, NAMES, ARRAY, ARRAY)
+ODOMETRY = st.builds(OdometryMessage, STAMP, st.tuples(TEXT, TEXT), floats(7), floats(6))
+
+
+@QUICK
+@given(st.lists(st.tuples(JOINTS, TEXT), min_size=1, max_size=4))
+def test_joint_states_decode_as_they_were_sent(samples):
+    decoder = cdr.JointStateDecoder()
+    for sample, frame in samples * 2:
+        message = to_ros(sample)
+        message.header.frame_id, message.effort = frame, [1.0]
+        decoded = decoder.decode(serialize_message(message))
+        assert decoded[:2] == sample[:2]
+        assert_array_equal(decoded.position, sample.position)
+        assert_array_equal(decoded.velocity, sample.velocity)
+
+
+@QUICK
+@given(st.lists(ODOMETRY, min_size=1, max_size=4))
+def test_odometry_decodes_as_it_was_sent(samples):
+    decoder = cdr.OdometryDecoder()
+    for sample in samples * 2:
+        assert decoder.decode(serialize_message(to_ros(sample))) == sample
+
+
+def test_garbage_in_the_padding_does_not_defeat_the_cache():
+    decoder, buffer = cdr.JointStateDecoder(), bytearray(serialize_message(to_ros(joints(0))))
+    first = decoder.decode(bytes(buffer)).names
+    buffer[buffer.index(b"\x02\0\0\0a\0") + 6] ^= 0xFF
+    assert decoder.decode(bytes(buffer)).names is first
+    buffer[buffer.index(b"\x02\0\0\0a\0") + 4] = ord("z")
+    assert decoder.decode(bytes(buffer)).names == ("z", "b", "c", "d")
+
+
+@QUICK
+@given(STAMP, TEXT, st.lists(TEXT, min_size=1, max_size=3), floats(13))
+def test_rclpy_reads_what_is_encoded(ros, stamp, parent, children, values):
+    def read(encoder, count, type_name):
+        message = deserialize(encoder.encode(stamp, values[:count]), type_name)
+        assert (stamp_of(message), message.header.frame_id) == (stamp, parent)
+        return message
+
+    wrench = read(cdr.vectors_encoder(parent), 6, "geometry_msgs/WrenchStamped").wrench
+    assert tuple(numbers(wrench.force, wrench.torque)) == values[:6]
+    i = read(cdr.inertia_encoder(parent), 10, "geometry_msgs/InertiaStamped").inertia
+    assert (i.m, *numbers(i.com), i.ixx, i.ixy, i.ixz, i.iyy, i.iyz, i.izz) == values[:10]
+    expected = to_ros(OdometryMessage(stamp, (parent, children[0]), values[:7], values[7:]))
+    assert read(cdr.odometry_encoder(parent, children[0]), 13, "nav_msgs/Odometry") == expected
+    assert deserialize(cdr.encode_float64(values[0]), "std_msgs/Float64").data == values[0]
+    parts = [x.encode(stamp, values[:7]) for x in cdr.transform_encoders(parent, children)]
+    transforms = deserialize(b"".join(parts), "tf2_msgs/TFMessage").transforms
+    assert [x.child_frame_id for x in transforms] == children
+    for x in transforms:
+        assert (stamp_of(x), x.header.frame_id) == (stamp, parent)
+        assert tuple(numbers(x.transform.translation, x.transform.rotation)) == values[:7]
+
+
+@pytest.mark.parametrize(
+    ("sample", "decoder"),
+    [(joints(0), cdr.JointStateDecoder()), (odometry(0), cdr.OdometryDecoder())],
+    ids=["joints", "odometry"],
+)
+def test_a_truncated_buffer_is_refused_or_read_in_full(sample, decoder):
+    buffer = serialize_message(to_ros(sample))
+    whole = repr(decoder.decode(buffer))
+    for length in range(2, len(buffer)):
+        try:
+            assert repr(decoder.decode(buffer[:length])) == whole
+        except cdr.MalformedMessageError:
+            continue
+        assert length >= len(buffer) - 8  # only the effort's count, or padding, was cut
+
+
+def test_mangled_buffers_raise_nothing_and_give_finite_ticks():
+    rng, count = np.random.default_rng(0), 0
+    inputs = Inputs(Run([]).tracker, deserialize)
+    for t in times(10):
+        for add, sample in ((inputs.add_joints, joints(t)), (inputs.add_odometry, odometry(t))):
+            buffer = bytearray(serialize_message(to_ros(sample)))
+            for place in rng.integers(2, min(len(buffer), 130), rng.integers(3)):
+                buffer[place] = rng.integers(256)
+            with np.errstate(over="ignore", invalid="ignore"):
+                for tick in add(bytes(buffer)):
+                    assert np.isfinite(tick.motion.momentum() + tick.frame_orientation()).all()
+                    count += 1
+    assert count > 300
+
+
+def test_big_endian_messages_fall_back_on_rclpy():
+    def string(text):
+        return struct.pack(">I", len(text) + 1) + text + bytes(4 - len(text) % 4)
+
+    sample = joints(0)
+    names = struct.pack(">I", 4) + b"".join(string(x.encode()) for x in sample.names)
+    buffer = bytes(4) + struct.pack(">iI", 1000, 0) + string(b"") + names
+    buffer += struct.pack(">I4dI4x4dI", 4, *sample.position, 4, *sample.velocity, 0)
+    assert cdr.JointStateDecoder().decode(buffer) is None
+    inputs = Inputs(Run([odometry(0)]).tracker, deserialize)
+    (tick,) = inputs.add_joints(buffer)
+    assert tick.motion.momentum() == pytest.approx(true_state(0).momentum())

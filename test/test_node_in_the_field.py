@@ -1,0 +1,117 @@
+"""The node among publishers that come late, restart, stall it or share its /tf."""
+
+import signal
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+from support.geometry import angle_between
+from support.live import numbers, stamp_of
+from support.robots import WALKER
+from support.streams import Run, base_pose, joints, odometry, stamp, stream, times
+
+WITH_WALKER = {"robot_description": WALKER}
+
+
+def frame(node):
+    return numbers(node.got["odometry"][-1].pose.pose.orientation)
+
+
+def offline_frame(end, start=0.0):
+    return Run(stream(at=times(end - start, start=start))).ticks[-1].frame_orientation()
+
+
+@pytest.mark.parametrize("latched", [True, False])
+def test_a_description_that_is_late_a_stub_repeated_and_changed(live, latched):
+    node = live({}, ("momentum", "odometry", "locked_inertia"))
+    node.describe('<robot name="stub"><link name="base"/></robot>', latched)
+    assert "no link has mass" in node.status_with("bad_model")["bad_model"]
+    node.describe(WALKER, latched)
+    node.wait(lambda: "ready" in node.log)
+    node.play(stream(at=times(0.5)))
+    node.describe(WALKER, latched)
+    node.play(stream(at=times(0.49, start=0.51)))
+    assert angle_between(frame(node), offline_frame(1)) < 1e-9
+    assert "bad_model" not in node.statuses[-1]
+    node.describe(WALKER.replace('value="5"', 'value="6"'), latched)
+    node.wait(lambda: node.log.count("ready") == 2)
+    node.play(stream(at=[1.01]))
+    assert node.got["locked_inertia"][-1].inertia.m == 10.5
+    assert (
+        angle_between(frame(node), Rotation.from_matrix(base_pose(1.01)[:3, :3]).as_quat()) < 1e-9
+    )
+
+
+def test_two_robots_share_one_tf(live):
+    first = live(WITH_WALKER | {"frame_prefix": "one/"}, ("momentum", "odometry", "/tf"))
+    second = live(WITH_WALKER | {"frame_prefix": "two/"})
+    for node, name, start in ((first, "one", 0.0), (second, "two", 2.0)):
+        frames = (f"{name}/odom", f"{name}/base")
+        node.play(
+            stream(joints, lambda t, f=frames: odometry(t, frames=f), times(0.3, start=start))
+        )
+        assert angle_between(frame(node), offline_frame(start + 0.3, start)) < 1e-9
+    first.wait(lambda: len(first.got["/tf"]) == 62)
+    edges = {(x.header.frame_id, x.child_frame_id) for m in first.got["/tf"] for x in m.transforms}
+    children = ("center_of_mass", "centroidal_frame")
+    assert edges == {(f"{n}/odom", f"{n}/{child}") for n in ("one", "two") for child in children}
+
+
+def test_a_reliable_publisher_that_restarts_as_best_effort(live):
+    node = live(WITH_WALKER).play(stream(at=times(0.5)))
+    assert "is silent" in node.status_with("no_input")["no_input"]
+    node.restart_publishers(reliable=False)
+    node.play(stream(at=times(0.49, start=0.51)))
+    assert angle_between(frame(node), offline_frame(1)) < 1e-9
+    node.wait(lambda: node.statuses[-1]["level"] == 0)
+
+
+def test_bad_messages_are_named_and_end_nothing(live):
+    node = live(WITH_WALKER)
+    node.joints.publish(b"\x00\x01\x00\x00" + b"\xff" * 40)
+    node.publish(joints(0, position=np.zeros(0)))
+    node.publish(odometry(0, pose=(np.nan,) * 7))
+    node.play(stream(at=times(0.3)))
+    status = node.status_with("bad_odometry")
+    assert status["level"] == 1
+    assert status["dropped: joint_states malformed"] == "2"
+    assert "Check the estimator" in node.log
+    assert angle_between(frame(node), offline_frame(0.3)) < 1e-9
+
+
+def test_zero_stamps_take_the_nodes_clock(live):
+    node = live(WITH_WALKER | {"base_source": "fixed"})
+    for t in times(0.6):
+        node.publish(joints(t, stamp=0))
+        node.spin(0.01)
+    node.status_with("zero_stamp")
+    now = node.node.get_clock().now().nanoseconds
+    assert 0 < now - stamp_of(node.got["momentum"][-1]) < 30e9
+
+
+@pytest.mark.parametrize("missed", [200, 900])
+def test_after_a_stall_it_catches_up_and_says_what_it_lost(live, missed):
+    def at(first, count):
+        return [joints(k / 1000) for k in range(first, first + count)]
+
+    node = live(WITH_WALKER | {"base_source": "fixed"}).play(at(0, 100))
+    node.spin(1.1)
+    node.process.send_signal(signal.SIGSTOP)
+    for message in at(100, missed):
+        node.publish(message)
+    node.process.send_signal(signal.SIGCONT)
+    node.spin(0.3)
+    node.play(at(100 + missed, 50))
+    delivered, total = len(node.got["momentum"]), 150 + missed
+    assert stamp_of(node.got["momentum"][-1]) == stamp((total - 1) / 1000)
+    kept = {stamp_of(x) for x in node.got["momentum"]}
+    seen = Run([x for x in at(0, total) if x.stamp in kept], parameters={"base_source": "fixed"})
+    assert angle_between(frame(node), seen.ticks[-1].frame_in_base) < 1e-9
+    if missed == 200:
+        assert delivered == total
+    else:
+        assert delivered < total
+        assert "gap" in node.status_with("joint_gap")["joint_gap"]
