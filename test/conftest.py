@@ -13,10 +13,9 @@ os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 60)
 @pytest.fixture(scope="session")
 def ros():
     rclpy = pytest.importorskip("rclpy", reason="rclpy is not installed")
-    from centroidal_ros.process import StopRequest
     from centroidal_ros.ros.tf2_msgs_generator import ensure_tf2_msgs
 
-    ensure_tf2_msgs(print, StopRequest())
+    ensure_tf2_msgs(print)
     rclpy.init()
     yield
     rclpy.try_shutdown()

@@ -57,7 +57,7 @@ Broadcaster = Tf2RosBroadcaster | PlainBroadcaster
 
 def create_broadcaster(node: Node, stop: StopRequest) -> Broadcaster:
     """Raises CentroidalError, with the reason, if there can be no tf."""
-    ensure_tf2_msgs(node.get_logger().info, stop)
+    ensure_tf2_msgs(node.get_logger().info, lambda: stop.is_set)
     if find_spec("tf2_ros") is not None:
         try:
             return Tf2RosBroadcaster(node)

@@ -15,7 +15,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..mechanics.errors import CentroidalError
-from ..process import StopRequest
+
+Stop = Callable[[], bool]
+"""Whether to give up."""
 
 _DEADLINE_SECONDS = 600.0
 _SOURCES = {
@@ -48,7 +50,7 @@ ament_package()
 }
 
 
-def ensure_tf2_msgs(tell: Callable[[str], object], stop: StopRequest) -> None:
+def ensure_tf2_msgs(tell: Callable[[str], object], stop: Stop = bool) -> None:
     """Raises CentroidalError if the package is missing and cannot be generated."""
     if _is_installed():
         return
@@ -91,7 +93,7 @@ def _require_tools(path: str) -> None:
 
 
 @contextmanager
-def _exclusive(path: Path, stop: StopRequest) -> Iterator[None]:
+def _exclusive(path: Path, stop: Stop) -> Iterator[None]:
     """The kernel frees the lock when its holder dies."""
     import fcntl  # the wheels are for Linux alone, and the node is not
 
@@ -105,13 +107,13 @@ def _exclusive(path: Path, stop: StopRequest) -> Iterator[None]:
         yield
 
 
-def _pause(stop: StopRequest) -> None:
-    if stop.is_set:
+def _pause(stop: Stop) -> None:
+    if stop():
         raise CentroidalError("the generation of tf2_msgs was interrupted")
     time.sleep(0.05)
 
 
-def _build(work: Path, tools: str, stop: StopRequest) -> Path:
+def _build(work: Path, tools: str, stop: Stop) -> Path:
     for name, text in _SOURCES.items():
         (work / "source" / name).parent.mkdir(parents=True, exist_ok=True)
         (work / "source" / name).write_text(text)
@@ -132,7 +134,7 @@ def _build(work: Path, tools: str, stop: StopRequest) -> Path:
     return work / "out"
 
 
-def _run(command: list[str], work: Path, environment: dict[str, str], stop: StopRequest) -> None:
+def _run(command: list[str], work: Path, environment: dict[str, str], stop: Stop) -> None:
     log, deadline = work / "log", time.monotonic() + _DEADLINE_SECONDS
     with log.open("w") as output:
         process = subprocess.Popen(

@@ -1,0 +1,41 @@
+"""`python -m benchmark [PART …]`, from the root of the checkout."""
+
+import argparse
+import os
+
+from centroidal_ros.demo.isolation import stay_on_localhost
+from centroidal_ros.process import limit_blas_threads
+
+PARTS = "nodes", "stress", "library", "soak"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="benchmark")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but soak")
+    parser.add_argument("--robots", nargs="+", help="names of URDFs in example-robot-data")
+    parser.add_argument("--rounds", type=int, default=3)
+    options = parser.parse_args()
+    if set(options.parts) - set(PARTS):
+        parser.error(f"choose parts from {', '.join(PARTS)}")
+    limit_blas_threads()
+    stay_on_localhost()
+    os.environ["ROS_DOMAIN_ID"] = "91"
+
+    from centroidal_ros.ros.context import ros_context
+    from centroidal_ros.ros.tf2_msgs_generator import ensure_tf2_msgs
+
+    from . import library, nodes, stress
+
+    parts = {
+        "nodes": lambda: nodes.compare(options.robots or nodes.ROBOTS, options.rounds),
+        "stress": stress.stress,
+        "library": library.library,
+        "soak": stress.soak,
+    }
+    ensure_tf2_msgs(print)
+    with ros_context([]):
+        for part in options.parts or PARTS[:-1]:
+            parts[part]()
+
+
+main()

@@ -1,0 +1,152 @@
+"""Starts one node, feeds it over DDS at a fixed rate, and measures it from outside."""
+
+import os
+import struct
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import psutil
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import JointState
+
+from centroidal_ros import Robot
+from centroidal_ros.ros.messages import message_class
+from centroidal_ros.wire.cdr import odometry_encoder
+from centroidal_ros.wire.outputs import CURVATURE, LOCKED_VELOCITY, MOMENTUM, TF
+
+from .robots import motion
+
+SECOND = 10**9
+_STAMP = struct.Struct("<iI")
+_NUMBERS = count()
+
+
+class Figures(NamedTuple):
+    cpu: float
+    """µs a tick sent, of the whole process."""
+    delay_p50: float
+    """µs from sending a tick's second message until the subscriber's DDS has its momentum."""
+    delay_p99: float
+    delivered: float
+    memory: float
+    """MB resident."""
+    start_up: float
+    """Seconds until a subscriber has found the node's topics."""
+    curvatures: int
+
+
+@contextmanager
+def child(arguments: list[str], log=subprocess.DEVNULL) -> Iterator[subprocess.Popen]:
+    process = subprocess.Popen([sys.executable, *arguments], stderr=log)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+class Load:
+    def __init__(self, node: Node, process: subprocess.Popen, robot: Robot, started: float) -> None:
+        self.node, self.robot = node, robot
+        self.process = psutil.Process(process.pid)
+        self._joints = node.create_publisher(JointState, "joint_states", 10)
+        self._odometry = node.create_publisher(Odometry, "odom", 10)
+        self._readers = [
+            node.create_subscription(message_class(x.type_name), x.name.lstrip("/"), id, 400, raw=True)
+            for x in (MOMENTUM, LOCKED_VELOCITY, CURVATURE, TF)
+        ]
+        while not (self._joints.get_subscription_count() and self._readers[0].get_publisher_count()):
+            if process.poll() is not None or time.monotonic() > started + 60:
+                raise SystemExit(f"this node did not start: {' '.join(process.args)}")
+            time.sleep(0.005)
+        self._start_up = time.monotonic() - started
+        self._stamp = time.time_ns()
+        self._cycles: dict[int, list[tuple[bytes, bytes]]] = {}
+        time.sleep(0.5)
+
+    def run(
+        self,
+        rate: int,
+        seconds: float,
+        joints_first: bool = False,
+        midway: Callable[[], object] = bool,
+    ) -> Figures:
+        """`seconds` should be whole cycles of the motion, so that runs join up."""
+        cycle, total = self._cycle(rate), round(rate * seconds)
+        sent: dict[bytes, int] = {}
+        delays: list[int] = []
+        self._curvatures = 0
+        cpu, start = self.cpu_seconds(), time.monotonic()
+        for k in range(total):
+            self._stamp += SECOND // rate
+            stamp = _STAMP.pack(*divmod(self._stamp, SECOND))
+            pair = list(zip((self._odometry, self._joints), cycle[k % len(cycle)], strict=True))
+            for publisher, buffer in reversed(pair) if joints_first else pair:
+                sent[stamp] = time.time_ns()
+                publisher.handle.publish_raw(buffer[:4] + stamp + buffer[12:])
+            if k == total // 2:
+                midway()
+            if (pause := start + (k + 1) / rate - time.monotonic()) > 0:
+                time.sleep(pause)
+            if k % 4 == 0:
+                self._collect(sent, delays)
+        self.sent_rate = total / (time.monotonic() - start)
+        cpu = self.cpu_seconds() - cpu
+        for _ in range(30):
+            time.sleep(0.01)
+            self._collect(sent, delays)
+        p50, p99 = np.percentile(delays or [np.nan], (50, 99)) * 1e-3
+        memory = self.process.memory_info().rss / 1e6
+        delivered = len(delays) / total
+        return Figures(1e6 * cpu / total, p50, p99, delivered, memory, self._start_up, self._curvatures)
+
+    def cpu_seconds(self) -> float:
+        return sum(self.process.cpu_times()[:2])
+
+    def _collect(self, sent: dict[bytes, int], delays: list[int]) -> None:
+        for index, reader in enumerate(self._readers):
+            while taken := reader.handle.take_message(reader.msg_type, True):
+                if index == 0 and taken[0][4:12] in sent:
+                    delays.append(taken[1]["received_timestamp"] - sent.pop(taken[0][4:12]))
+                self._curvatures += index == 2
+
+    def _cycle(self, rate: int) -> list[tuple[bytes, bytes]]:
+        if rate not in self._cycles:
+            # In the order of a driver that knows nothing of the URDF.
+            names, order = sorted(self.robot.joint_names), np.argsort(self.robot.joint_names)
+            encoder, self._cycles[rate] = odometry_encoder("odom", self.robot.root_link), []
+            for s, s_dot, pose, twist in motion(self.robot, rate):
+                joints = JointState(name=names, position=s[order].tolist())
+                joints.velocity, joints.effort = s_dot[order].tolist(), [0.0] * len(s)
+                odometry = encoder.encode(0, (*pose, *twist))
+                self._cycles[rate].append((odometry, serialize_message(joints)))
+        return self._cycles[rate]
+
+
+@contextmanager
+def under_load(kind: str, urdf: Path, parameters=(), log=subprocess.DEVNULL) -> Iterator[Load]:
+    """`kind` is "ours", "textbook" or "relay"."""
+    namespace = f"/benchmark_{os.getpid()}_{next(_NUMBERS)}"
+    arguments = ["--ros-args", "-r", f"__ns:={namespace}", "-r", "/tf:=tf"]
+    if kind == "ours":
+        arguments = ["-m", "centroidal_ros.ros.main", *arguments]
+        for parameter in (f"urdf_file:={urdf}", *parameters):
+            arguments += ["-p", parameter]
+    else:
+        arguments = ["-m", "benchmark.baselines", kind, str(urdf), *arguments]
+    node, robot = Node("load", namespace=namespace), Robot.from_urdf(urdf)
+    started = time.monotonic()
+    try:
+        with child(arguments, log) as process:
+            yield Load(node, process, robot, started)
+    finally:
+        node.destroy_node()
