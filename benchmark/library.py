@@ -9,16 +9,7 @@ import pinocchio as pin
 
 from centroidal_ros import Robot
 
-from .robots import TALOS, urdf_path
-
-_LINK = (
-    '<link name="l{0}"><inertial><origin xyz="0.05 0 0.01"/><mass value="1"/>'
-    '<inertia ixx="0.01" ixy="0" ixz="0" iyy="0.012" iyz="0" izz="0.014"/></inertial></link>'
-)
-_JOINT = (
-    '<joint name="j{1}" type="continuous"><parent link="l{0}"/><child link="l{1}"/>'
-    '<origin xyz="0.1 0 0" rpy="1 0 0.3"/><axis xyz="0 0 1"/></joint>'
-)
+from .robots import TALOS, chain, urdf_path
 
 
 def _times(*functions: Callable[[], object], number: int) -> list[float]:
@@ -52,9 +43,8 @@ def library() -> None:
 def _scaling() -> None:
     print("\n| joints in a chain | curvature (µs) | ns a joint pair |\n| --- | --- | --- |")
     for count in (20, 40, 80, 160, 320):
-        parts = [_LINK.format(k) for k in range(count + 1)]
-        parts += [_JOINT.format(k, k + 1) for k in range(count)]
-        robot, s = Robot(f"<robot>{''.join(parts)}</robot>"), np.full(count, 0.3)
+        robot = Robot(f'<robot><link name="root"/>{chain("root", "link", count)}</robot>')
+        s = np.full(count, 0.3)
         (took,) = _times(lambda robot=robot, s=s: robot.curvature(s), number=10)
         print(f"| {count} | {took:.0f} | {1e3 * took / count**2:.0f} |", flush=True)
 

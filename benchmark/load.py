@@ -61,10 +61,14 @@ class Load:
         self._joints = node.create_publisher(JointState, "joint_states", 10)
         self._odometry = node.create_publisher(Odometry, "odom", 10)
         self._readers = [
-            node.create_subscription(message_class(x.type_name), x.name.lstrip("/"), id, 400, raw=True)
+            node.create_subscription(
+                message_class(x.type_name), x.name.lstrip("/"), id, 400, raw=True
+            )
             for x in (MOMENTUM, LOCKED_VELOCITY, CURVATURE, TF)
         ]
-        while not (self._joints.get_subscription_count() and self._readers[0].get_publisher_count()):
+        while not (
+            self._joints.get_subscription_count() and self._readers[0].get_publisher_count()
+        ):
             if process.poll() is not None or time.monotonic() > started + 60:
                 raise SystemExit(f"this node did not start: {' '.join(process.args)}")
             time.sleep(0.005)
@@ -107,7 +111,9 @@ class Load:
         p50, p99 = np.percentile(delays or [np.nan], (50, 99)) * 1e-3
         memory = self.process.memory_info().rss / 1e6
         delivered = len(delays) / total
-        return Figures(1e6 * cpu / total, p50, p99, delivered, memory, self._start_up, self._curvatures)
+        return Figures(
+            1e6 * cpu / total, p50, p99, delivered, memory, self._start_up, self._curvatures
+        )
 
     def cpu_seconds(self) -> float:
         return sum(self.process.cpu_times()[:2])

@@ -7,9 +7,9 @@ import numpy as np
 from centroidal_ros import Robot
 
 from .load import Figures, under_load
-from .robots import CYCLE, TALOS, urdf_path
+from .robots import CYCLE, TALOS, TALOS_WITH_FINGERS, urdf_path
 
-ROBOTS = "solo12", TALOS, "alex_psyonic_hands"
+ROBOTS = "solo12", TALOS, TALOS_WITH_FINGERS
 RATE = 1000
 
 

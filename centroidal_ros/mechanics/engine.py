@@ -58,7 +58,9 @@ class Engine:
     def shape(self, s: Array) -> Shape:
         self._place(s)
         matrix = pin.computeCentroidalMap(self._model, self._data, self._q)
-        return Shape(s, self.tree.mass, matrix[:, 3:6].tolist(), self._fold(matrix[:, 6:]))
+        # Contiguous, or NumPy would copy it for each product.
+        joint_map = self._fold(matrix[:, 6:]) if self._has_mimics else matrix[:, 6:].copy()
+        return Shape(s, self.tree.mass, matrix[:, 3:6].tolist(), joint_map)
 
     def coriolis_matrices(
         self, s: Array, base_velocities: Array, base_orientation: Quaternion = IDENTITY
@@ -121,10 +123,11 @@ class Engine:
             travel = axis * drive.offset
             held = pin.SE3(np.eye(3), travel) if slides else pin.SE3(pin.exp3(travel), np.zeros(3))
             return carrier, placement * held
-        kind = pin.JointModelPrismaticUnaligned if slides else pin.JointModelRevoluteUnaligned
         # Numbered, because a user's joint may be named like one of Pinocchio's own.
         name = f"joint{self._model.njoints}"
-        return self._model.addJoint(carrier, kind(*axis), placement, name), pin.SE3.Identity()
+        return self._model.addJoint(
+            carrier, _joint_model(axis, slides), placement, name
+        ), pin.SE3.Identity()
 
     def _map_mimics(self) -> None:
         column = {name: i for i, name in enumerate(self.tree.joint_names)}
@@ -149,8 +152,6 @@ class Engine:
 
     def _fold(self, matrix: Array) -> Array:
         """From one column for each joint of the model to one for each independent joint."""
-        if not self._has_mimics:
-            return matrix
         return matrix[..., self._own] + matrix[..., self._mimics] @ self._mimic_map
 
     def _check_inertia(self) -> None:
@@ -164,6 +165,18 @@ class Engine:
                 "the robot's locked inertia is not positive definite. Correct the <inertia> of "
                 f"link {quoted(self.tree.unphysical_links or heaviest, 5)}."
             ) from None
+
+
+def _joint_model(axis: Array, slides: bool) -> Any:
+    if slides:
+        return pin.JointModelPrismaticUnaligned(*axis)
+    aligned = {
+        (1, 0, 0): pin.JointModelRX,
+        (0, 1, 0): pin.JointModelRY,
+        (0, 0, 1): pin.JointModelRZ,
+    }
+    faster = aligned.get(tuple(axis.tolist()))
+    return faster() if faster else pin.JointModelRevoluteUnaligned(*axis)
 
 
 def _placement(origin: Origin) -> Any:

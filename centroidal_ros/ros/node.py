@@ -26,7 +26,7 @@ from .reporter import Reporter
 from .subscriptions import QUEUE_DEPTH, RawSubscription, Waiter
 from .tf import Broadcaster, create_broadcaster
 
-_CHORES_PERIOD = SECOND // 20
+_CHORES_PERIOD = SECOND // 10
 _FIRST_INPUT_WITHIN = 3 * SECOND
 _SILENCE = 2 * SECOND
 

@@ -1,5 +1,6 @@
 """Sends ticks, curvature and markers to whoever listens."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -14,42 +15,56 @@ from .messages import build, message_class
 from .subscriptions import QUEUE_DEPTH
 from .tf import Broadcaster
 
+# Asking DDS for every topic's subscribers costs a tenth of a tick, so the answer is kept this long.
+_LISTENERS_SECONDS = 0.01
+
 
 class Publishers:
     def __init__(self, node: Node, topics: tuple[Topic, ...], tf: Broadcaster | None) -> None:
-        self._tick_publishers = {topic: _create(node, topic, QUEUE_DEPTH) for topic in topics}
-        self._curvature = _create(node, CURVATURE, QUEUE_DEPTH)
-        self._marker_publisher = _create(node, MARKERS, 1)
+        self._publishers = {x: _create(node, x, QUEUE_DEPTH) for x in (*topics, CURVATURE)}
+        self._publishers[MARKERS] = _create(node, MARKERS, 1)
         self._tf = tf
-        self._routes: list[tuple[Any, Callable[[Tick], bytes]]] = []
 
     def attach(self, tracker: Tracker) -> None:
         self._tracker = tracker
         self._outputs = Outputs(tracker)
         self._markers = Markers()
-        encoders = self._outputs.encoders
-        # The handles' own methods skip a context manager that guards against other threads.
-        self._routes = [(p.handle, encoders[topic]) for topic, p in self._tick_publishers.items()]
+        self._listeners_expire = 0.0
 
     def publish(self, ticks: list[Tick]) -> None:
+        if not (ticks or self._tracker.curvatures.due):
+            return
+        now = time.monotonic()
+        if now > self._listeners_expire:
+            self._listeners_expire = now + _LISTENERS_SECONDS
+            self._find_listeners()
         for tick in ticks:
-            for handle, encode in self._routes:
-                if handle.get_subscription_count():
-                    handle.publish_raw(encode(tick))
-            if self._tf is not None:
-                self._tf.send(self._outputs, tick)
+            for send, encode in self._routes:
+                send(encode(tick))
+            if self._heard_tf is not None:
+                self._heard_tf.send(self._outputs, tick)
         if self._tracker.curvatures.due:
             self._publish_curvatures()
-        if ticks and self._marker_publisher.handle.get_subscription_count():
-            fields = self._markers.describe(ticks[-1])
-            if fields is not None:
-                self._marker_publisher.publish(build(MARKERS.type_name, fields))
+        if self._markers_heard and ticks and (fields := self._markers.describe(ticks[-1])):
+            self._publishers[MARKERS].publish(build(MARKERS.type_name, fields))
+
+    def _find_listeners(self) -> None:
+        # The handles' own methods skip a context manager that guards against other threads.
+        handles = {topic: publisher.handle for topic, publisher in self._publishers.items()}
+        heard = {topic for topic, handle in handles.items() if handle.get_subscription_count()}
+        self._routes: list[tuple[Callable[[bytes], None], Callable[[Tick], bytes]]] = [
+            (handles[topic].publish_raw, encode)
+            for topic, encode in self._outputs.encoders.items()
+            if topic in heard
+        ]
+        self._curvature_heard, self._markers_heard = CURVATURE in heard, MARKERS in heard
+        self._heard_tf = self._tf if self._tf and self._tf.is_heard() else None
 
     def _publish_curvatures(self) -> None:
-        if not self._curvature.get_subscription_count():
+        if not self._curvature_heard:
             self._tracker.curvatures.due.clear()
         for curvature in self._tracker.take_curvatures():
-            self._curvature.publish(encode_float64(curvature.norm))
+            self._publishers[CURVATURE].publish(encode_float64(curvature.norm))
 
 
 def _create(node: Node, topic: Topic, depth: int) -> Any:

@@ -42,14 +42,20 @@ class Tf2RosBroadcaster:
             q.x, q.y, q.z, q.w = pose[3:]
         self._broadcaster.sendTransform(self._transforms)
 
+    def is_heard(self) -> bool:
+        publisher = getattr(self._broadcaster, "pub_tf", None)  # not part of its documented API
+        return publisher is None or publisher.get_subscription_count() > 0
+
 
 class PlainBroadcaster:
     def __init__(self, node: Node) -> None:
         self._handle = node.create_publisher(message_class(TF.type_name), TF.name, _DEPTH).handle
 
     def send(self, outputs: Outputs, tick: Tick) -> None:
-        if self._handle.get_subscription_count():
-            self._handle.publish_raw(outputs.transforms(tick))
+        self._handle.publish_raw(outputs.transforms(tick))
+
+    def is_heard(self) -> bool:
+        return bool(self._handle.get_subscription_count())
 
 
 Broadcaster = Tf2RosBroadcaster | PlainBroadcaster

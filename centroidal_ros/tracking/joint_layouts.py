@@ -61,7 +61,7 @@ class JointLayouts:
         picks = layout.picks
         if picks is None:
             return layout, (position, velocity if has_velocity else None)
-        return layout, (position[picks], velocity[picks] if has_velocity else None)
+        return layout, (position.take(picks), velocity.take(picks) if has_velocity else None)
 
     def _malformed(self, what: str) -> None:
         self._health.drop(

@@ -23,7 +23,6 @@ AVERAGE_VELOCITY = Topic("centroidal/average_velocity", "geometry_msgs/msg/Twist
 LOCKED_INERTIA = Topic("centroidal/locked_inertia", "geometry_msgs/msg/InertiaStamped")
 FRAME_ODOMETRY = Topic("centroidal/odometry", "nav_msgs/msg/Odometry")
 TICK_TOPICS = MOMENTUM, LOCKED_VELOCITY, AVERAGE_VELOCITY, FRAME_ODOMETRY, LOCKED_INERTIA
-"""In the order of publishing: what controllers wait for comes first."""
 
 
 class Outputs:
@@ -34,6 +33,7 @@ class Outputs:
         self._in_b = cdr.vectors_encoder(tracker.base_frame)
         self._inertia = cdr.inertia_encoder(self.frames[0])
         self._adopt_parent("")
+        # In the order of publishing: what controllers wait for comes first.
         self.encoders: dict[Topic, Callable[[Tick], bytes]] = {
             MOMENTUM: self._momentum,
             LOCKED_VELOCITY: self._locked_velocity,
