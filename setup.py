@@ -24,7 +24,7 @@ setup(
         "numpy",
         "pin>=2.7",
         "pyyaml",
-        "rosbags>=0.11",
+        "rosbags>=0.11.9",
         "scipy",
         "tqdm",
         "xacro",

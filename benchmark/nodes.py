@@ -39,9 +39,10 @@ def _print_table(title: str, results: dict[str, list[Figures]]) -> None:
     )
     for label, runs in results.items():
         x = Figures(*np.median(runs, axis=0))
+        delivered = np.mean([run.delivered for run in runs])
         ratios = " | ".join(f"{np.median(cpu[label] / cpu[b]):.2f}" for b in ("textbook", "relay"))
         print(
             f"| {label} | {x.cpu:.0f} | {ratios} | {x.delay_p50:.0f}, {x.delay_p99:.0f} "
-            f"| {np.mean([run.delivered for run in runs]):.2%} | {x.memory:.0f} | {x.start_up:.2f} |",
+            f"| {delivered:.2%} | {x.memory:.0f} | {x.start_up:.2f} |",
             flush=True,
         )

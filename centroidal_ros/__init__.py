@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .mechanics.errors import CentroidalError
+    from .mechanics.orientation import WholeBodyOrientation
     from .mechanics.robot import FrameIntegrator, Robot
     from .mechanics.state import CentroidalState
 
@@ -13,8 +14,9 @@ _MODULES = {
     "CentroidalState": "state",
     "FrameIntegrator": "robot",
     "Robot": "robot",
+    "WholeBodyOrientation": "orientation",
 }
-__all__ = ["CentroidalError", "CentroidalState", "FrameIntegrator", "Robot"]
+__all__ = ["CentroidalError", "CentroidalState", "FrameIntegrator", "Robot", "WholeBodyOrientation"]
 
 
 def __getattr__(name: str) -> Any:

@@ -49,3 +49,6 @@
 
     # Put before the names of our frames and the root link, as in robot_state_publisher.
     frame_prefix: ""
+
+    # A file from centroidal fit. It adds whole_body_frame and its odometry.
+    orientation_model: ""

@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "wire": {"numpy", "mechanics", "tracking"},
     "ros": {"numpy", "mechanics", "tracking", "wire", "process", *ROS},
     "offline": {"numpy", "mechanics", "tracking", "wire"}
-    | {"matplotlib", "rosbags", "scipy", "tqdm", "yaml"},
+    | {"matplotlib", "rosbags", "scipy", "tqdm", "yaml", "lz4", "backports", "compression"},
     "demo": {"numpy", "mechanics", "tracking", "wire", "ros", "offline", "process", *ROS}
     | {"matplotlib", "scipy", "nav_msgs", "sensor_msgs"},
 }

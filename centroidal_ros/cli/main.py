@@ -9,10 +9,10 @@ from typing import NoReturn
 
 from ..mechanics.errors import CentroidalError
 from ..process import limit_blas_threads
-from . import demo
+from . import check, demo, fit, replay
 
-_COMMANDS = {"demo": demo}
-_PIP_NAMES = {"yaml": "pyyaml", "pinocchio": "pin"}
+_COMMANDS = {"demo": demo, "check": check, "replay": replay, "fit": fit}
+_PIP_NAMES = {"yaml": "pyyaml", "pinocchio": "pin", "lz4": "rosbags", "backports": "rosbags"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ModuleNotFoundError as error:
         library = (error.name or "").partition(".")[0]
         package = _PIP_NAMES.get(library, library)
-        return _fail(f"this command needs {library}. Install it: pip install {package}")
+        return _fail(f"this command needs {package}. Install it: pip install {package}")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..mechanics.engine import Engine
-from ..mechanics.errors import CentroidalError, quoted
+from ..mechanics.errors import CentroidalError, printable, quoted
 from ..mechanics.rotations import IDENTITY, Array, Quaternion
 from ..mechanics.urdf_text import read_urdf_file
 
@@ -67,5 +67,5 @@ def users_scene(path: Path) -> Scene:
     amplitude = np.minimum(0.25 * (upper - lower), 0.5)
     center = np.clip(0.0, lower + amplitude, upper - amplitude)
     lags = _GOLDEN_ANGLE * np.arange(len(center))
-    title = "".join(c for c in engine.tree.name if c.isprintable())
+    title = printable(engine.tree.name)
     return Scene(title, engine, lambda phase: center + amplitude * np.sin(tau * phase + lags))

@@ -1,28 +1,15 @@
-"""Checks and conversions for what callers pass to the library."""
+"""The base's pose and velocity as callers give them, and named choices."""
 
-from math import dist, hypot, isfinite
+from math import dist, hypot
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from .arrays import checked
 from .engine import FrameMotion
 from .errors import CentroidalError, quoted
-from .rotations import IDENTITY, ZERO, Array, Quaternion, Vector, add, cross, from_matrix, unrotate
+from .rotations import IDENTITY, ZERO, Quaternion, Vector, add, cross, from_matrix, unrotate
 
 REPRESENTATIONS = ("body", "mixed", "inertial")
-
-
-def checked(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
-    """A finite float copy of this shape."""
-    try:
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise CentroidalError(f"{name} is not numbers. Give an array of shape {shape}.") from error
-    if array.shape != shape:
-        raise CentroidalError(f"{name} has shape {array.shape}. Give an array of shape {shape}.")
-    if not isfinite(np.vdot(array, array)):
-        raise CentroidalError(f"{name} has a value that is not finite. Give finite numbers.")
-    return array
 
 
 def check_choice(value: str, valid: tuple[str, ...], name: str) -> None:

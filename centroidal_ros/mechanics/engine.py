@@ -155,9 +155,8 @@ class Engine:
         return matrix[..., self._own] + matrix[..., self._mimics] @ self._mimic_map
 
     def _check_inertia(self) -> None:
-        lower, upper = self.tree.limits().T
         try:
-            self.shape(np.clip(0.0, lower, upper))
+            self.shape(self.tree.posture())
         except SingularInertiaError:
             links = self.tree.links
             heaviest = sorted((x for x in links if links[x].mass), key=lambda x: -links[x].mass)

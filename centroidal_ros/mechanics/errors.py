@@ -7,6 +7,11 @@ class CentroidalError(ValueError):
     """Bad input. The message names the cause and the remedy."""
 
 
+def printable(text: str) -> str:
+    """Users' text with nothing in it that a terminal would act on."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
 def quoted(names: Iterable[str], limit: int = 12) -> str:
     """List users' names on one line, with control characters escaped."""
     names = list(names)

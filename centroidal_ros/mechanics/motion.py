@@ -61,6 +61,11 @@ class Motion:
         rotation = to_matrix(self.base.orientation)
         return rotation.dot(self.shape.inertia).dot(rotation.T)
 
+    def inertia_entries(self) -> Vector6:
+        """Its xx, xy, xz, yy, yz and zz."""
+        (xx, xy, xz), (_, yy, yz), (_, _, zz) = self.inertia().tolist()
+        return xx, xy, xz, yy, yz, zz
+
     def twist_of(self, frame_in_base: Quaternion, spin: Vector) -> Vector6:
         """The own-axes twist of a frame at the centre of mass that turns at `spin` (axes of B)."""
         return unrotate(frame_in_base, self.center_velocity) + unrotate(frame_in_base, spin)

@@ -1,15 +1,19 @@
 """The library's front door."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from os import PathLike
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import base_motion, check_choice, checked
+from .arguments import base_motion, check_choice
+from .arrays import checked
 from .curvature import angular_curvature, curvature_norm, spatial_curvature
 from .engine import Engine
 from .errors import CentroidalError
+from .flat_frame import flat_rotation
+from .flatness import survey
 from .frame import CentroidalFrame
 from .motion import Motion
 from .rotations import IDENTITY, ZERO, Array, cross, rotate, subtract, to_matrix
@@ -138,6 +142,25 @@ class Robot:
         for s in postures[1:]:
             frame.advance(s)
         return frame.advance(postures[0])
+
+    def flat_frame(self, s: ArrayLike) -> Array:
+        """(4, 4): the paper's F(s), the pose of C in B as a function of posture alone.
+
+        It has the axes of B at s = 0, and (∂F/∂sᵢ F⁻¹)^∨ = 𝒜ᵢ. A curved robot has none.
+        """
+        if not self._is_flat:
+            raise CentroidalError(
+                "the robot is curved, so no frame that depends on posture alone matches its "
+                "connection. `centroidal fit` gives the closest."
+            )
+        shape, pose = self._shape(s), np.eye(4)
+        pose[:3, :3] = to_matrix(flat_rotation(self._engine, np.zeros(self._size), shape.s))
+        pose[:3, 3] = shape.center_of_mass
+        return pose
+
+    @cached_property
+    def _is_flat(self) -> bool:
+        return survey(self._engine).is_flat
 
     def _shape(self, s: ArrayLike) -> Shape:
         return self._engine.shape(checked(s, self._size, "s"))

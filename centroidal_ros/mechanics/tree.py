@@ -13,6 +13,7 @@ from .rotations import Array
 from .urdf import FREE_KINDS, MOVING_KINDS, Joint, Link, Urdf, parse_number
 
 MAX_MOVING_JOINTS = 512
+_ENDLESS = 100.0  # rad; a hinge with such a range is a wheel
 
 Locks = Mapping[str, float] | Iterable[str]
 
@@ -52,10 +53,20 @@ class Tree:
         for joint in self.independent:
             reach = 1.0 if joint.kind == "prismatic" else math.pi
             lower, upper = joint.limits
+            if joint.kind == "revolute" and upper - lower > _ENDLESS:
+                lower, upper = -math.inf, math.inf
             if math.isinf(lower):
                 lower = min(-reach, upper - 2.0 * reach)
             rows.append((lower, max(reach, lower + 2.0 * reach) if math.isinf(upper) else upper))
         return np.array(rows).reshape(-1, 2)
+
+    def posture(self, given: Locks = ()) -> Array:
+        """s with these positions, and the other joints at zero or their nearest limit."""
+        positions = _parse_locks(given, list(self.joint_names))
+        neutral = np.clip(0.0, *self.limits().T).tolist()
+        return np.array(
+            [positions.get(*pair) for pair in zip(self.joint_names, neutral, strict=True)]
+        )
 
     def fingerprint(self) -> str:
         """A hash of kinematics and inertia, blind to layout, meshes, limits and locks.
@@ -150,7 +161,7 @@ def _parse_locks(locks: Locks, valid: list[str]) -> dict[str, float]:
     for name, word in entries:
         if name not in valid:
             raise CentroidalError(
-                f"there is no moving joint {name!r} to hold. "
+                f"{name!r} is no joint that can be given a position. "
                 f"Choose from {quoted(valid, MAX_MOVING_JOINTS)}."
             )
         position = parse_number(word)

@@ -8,7 +8,7 @@ from warnings import catch_warnings, filterwarnings
 import matplotlib
 from matplotlib.figure import Figure
 
-from ..mechanics.errors import CentroidalError, quoted
+from ..mechanics.errors import CentroidalError, printable, quoted
 
 AXIS_COLORS = ("#d1342f", "#2a9d3f", "#2b62d9")
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -18,13 +18,13 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 def new_figure(width: float, height: float) -> Iterator[Figure]:
     """Draw and save inside the block. The size is in inches."""
     with matplotlib.rc_context({"font.size": 9, "savefig.dpi": 110}), catch_warnings():
-        filterwarnings("ignore", "Glyph .* missing")
+        filterwarnings("ignore", "Glyph .* missing|Gimbal lock|constrained_layout not applied")
         yield Figure(figsize=(width, height), constrained_layout=True)
 
 
 def plain(name: str) -> str:
     """A user's name as a label: between two dollar signs Matplotlib would read mathematics."""
-    return "".join(c if c.isprintable() else " " for c in name[:60]).replace("$", r"\$")
+    return printable(name[:60]).replace("$", r"\$")
 
 
 def check_picture_name(path: Path) -> None:

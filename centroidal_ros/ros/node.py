@@ -8,16 +8,15 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from ..mechanics.engine import Engine
 from ..mechanics.errors import CentroidalError
-from ..mechanics.urdf_text import read_urdf_file
 from ..process import StopRequest
 from ..tracking.health import SECOND, Health
 from ..tracking.problems import Kind
+from ..tracking.setup import Setup
 from ..tracking.tracker import Tracker
 from ..wire.diagnostics import Figures
 from ..wire.inputs import JOINT_STATE, ODOMETRY, Inputs
-from ..wire.outputs import TICK_TOPICS
+from ..wire.outputs import tick_topics
 from .description import DescriptionListener
 from .messages import deserialize
 from .parameters import declare_settings
@@ -39,12 +38,11 @@ class CentroidalStatePublisher:
         self._health = Health()
         self._tracker: Tracker | None = None
         self._clock_is_used = False
-        urdf = settings.robot_description or (
-            settings.urdf_file and read_urdf_file(settings.urdf_file)
-        )
+        self._setup = Setup(settings, self._now)
+        urdf = self._setup.given_urdf()
         # A bad model or setting ends start-up before anything slow.
-        tracker = self._create_tracker(urdf) if urdf else None
-        self._publishers = Publishers(node, TICK_TOPICS, self._create_broadcaster())
+        tracker = self._setup.create_tracker(urdf) if urdf else None
+        self._publishers = Publishers(node, tick_topics(settings), self._create_broadcaster())
         self._reporter = Reporter(node)
         self._joints = RawSubscription(node, JOINT_STATE, "joint_states", self._health)
         self._odometry = (
@@ -145,9 +143,6 @@ class CentroidalStatePublisher:
             self._health.report(Kind.TF_OFF, f"tf is off: {error}", lasting=True)
             return None
 
-    def _create_tracker(self, urdf: str) -> Tracker:
-        return Tracker(Engine(urdf, self._settings.locked_joints), self._settings, self._now)
-
     def _adopt(self, tracker: Tracker) -> None:
         self._tracker = tracker
         self._inputs = Inputs(tracker, deserialize)
@@ -164,7 +159,7 @@ class CentroidalStatePublisher:
     def _on_description(self, urdf: str) -> None:
         try:
             if self._tracker is None or urdf != self._tracker.engine.urdf:
-                self._adopt(self._create_tracker(urdf))
+                self._adopt(self._setup.create_tracker(urdf))
             self._health.clear(Kind.BAD_MODEL)
         except CentroidalError as error:
             kept = "" if self._tracker is None else ", and the last good one stays in use"
@@ -186,5 +181,5 @@ class CentroidalStatePublisher:
         self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=10.0)
         self._health.drop("internal errors", Kind.INTERNAL_ERROR, f"{error!r}; starting afresh")
         if self._tracker is not None:
-            self._adopt(Tracker(self._tracker.engine, self._settings, self._now))
+            self._adopt(self._setup.create_tracker(self._tracker.engine.urdf))
         time.sleep(_CHORES_PERIOD / SECOND)

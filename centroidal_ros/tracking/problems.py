@@ -60,6 +60,8 @@ class Kind(Enum):
     REPEATED_STAMP = Level.NOTE, "For a tick from every message, stamp with a finer clock."
     ZERO_STAMP = Level.WARN, "Fill in header.stamp at the source."
 
+    OUTSIDE_FITTED_REGION = Level.WARN, "Fit again, over a recording that has such postures."
+    DAMAGED_BAG = Level.WARN, "For the rest, copy or record the bag again."
     LOST_MESSAGES = Level.WARN, "Lower the input rate or curvature_rate, or free some CPU."
     TF_OFF = Level.WARN, "Mend that and restart, or set publish_tf to false."
     INTERNAL_ERROR = Level.ERROR, "Please report it, with the log."

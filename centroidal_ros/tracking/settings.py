@@ -100,6 +100,9 @@ class Settings:
     frame_prefix: str = _setting(
         "", "Put before the names of our frames and the root link, as in robot_state_publisher."
     )
+    orientation_model: str = _setting(
+        "", "A file from centroidal fit. It adds whole_body_frame and its odometry."
+    )
 
     @classmethod
     def from_parameters(cls, values: Mapping[str, Any]) -> "Settings":

@@ -9,7 +9,8 @@ import numpy as np
 from ..mechanics.engine import Engine
 from ..mechanics.frame import CentroidalFrame
 from ..mechanics.motion import Motion
-from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, inverse
+from ..mechanics.orientation_file import OrientationFile
+from ..mechanics.rotations import IDENTITY, Array, Quaternion, add, compose, inverse
 from ..mechanics.shape import Shape, SingularInertiaError
 from .base import FixedBase, OdometryBase
 from .curvature_samples import Curvature, CurvatureSamples
@@ -18,6 +19,7 @@ from .joints import JointStream, Posture
 from .odometry import OdometryMessage
 from .problems import Kind
 from .settings import Settings
+from .whole_body import WholeBody, WholeBodyFrame
 
 _MAX_WAITING = 4096
 _NO_VALUES = np.zeros(0)
@@ -37,16 +39,36 @@ class Tick(NamedTuple):
     motion: Motion
     frame_in_base: Quaternion
     """C in B."""
+    whole_body: WholeBody | None
 
     def frame_orientation(self) -> Quaternion:
         """C in A."""
         return compose(self.motion.base.orientation, self.frame_in_base)
 
+    def whole_body_orientation(self) -> tuple[float, ...]:
+        """In A; empty without an orientation model."""
+        if self.whole_body is None:
+            return ()
+        return compose(self.motion.base.orientation, self.whole_body.in_base)
+
+    def whole_body_motion(self) -> tuple[float, ...]:
+        """Its orientation, and then its twist in its own axes."""
+        if self.whole_body is None:
+            return ()
+        spin = add(self.motion.base.angular, self.whole_body.spin_in_base())
+        return self.whole_body_orientation() + self.motion.twist_of(self.whole_body.in_base, spin)
+
 
 class Tracker:
     """`arrival` gives the time at which the present message arrived, for those with no stamp."""
 
-    def __init__(self, engine: Engine, settings: Settings, arrival: Callable[[], int]) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        settings: Settings,
+        arrival: Callable[[], int],
+        orientation: OrientationFile | None = None,
+    ) -> None:
         self.engine = engine
         self.settings = settings
         self.health = health = Health()
@@ -61,7 +83,8 @@ class Tracker:
         self.ticks_on_odometry = not tree.joint_names and not fixed
         self.curvatures = CurvatureSamples(engine, settings.curvature_rate)
         self._frame: CentroidalFrame | None = None
-        self._waiting: deque[tuple[int, Shape, Array, Quaternion]] = deque()
+        self._whole_body = WholeBodyFrame(orientation, tree, health) if orientation else None
+        self._waiting: deque[tuple[int, Shape, Array, Quaternion, WholeBody | None]] = deque()
         self.joint_messages = self.odometry_messages = self.ticks = self.restarts = 0
         if tree.warnings:
             health.report(Kind.MODEL_WARNING, " ".join(tree.warnings[:8]), lasting=True)
@@ -118,8 +141,10 @@ class Tracker:
         if self._frame is None:
             return False
         undo = inverse(self._frame.rotation)
-        self._waiting = deque((t, shape, v, compose(q, undo)) for t, shape, v, q in self._waiting)
+        self._waiting = deque((t, x, v, compose(q, undo), w) for t, x, v, q, w in self._waiting)
         self._frame.rotation = IDENTITY
+        if self._whole_body:
+            self._whole_body.forget_anchor()
         return True
 
     def _restart(self) -> None:
@@ -131,6 +156,8 @@ class Tracker:
         stamp, s, s_dot, aligns, first_values = posture
         if aligns:
             self._frame = None
+        if self._whole_body and (self._frame is None or first_values is not None):
+            self._whole_body.forget_anchor()
         try:
             shape = self.engine.shape(s)
             frame = self._frame = self._frame or CentroidalFrame(self.engine, shape)
@@ -146,7 +173,8 @@ class Tracker:
             )
             return
         if s_dot is not None:
-            self._waiting.append((stamp, shape, s_dot, frame.rotation))
+            whole_body = self._whole_body and self._whole_body.at(shape, s_dot, frame.rotation)
+            self._waiting.append((stamp, shape, s_dot, frame.rotation, whole_body))
             self.curvatures.offer(stamp, shape)
 
     def _release(self) -> list[Tick]:
@@ -155,9 +183,10 @@ class Tracker:
         while waiting:
             if base.should_wait(waiting[0][0], self._joints.newest) and len(waiting) < _MAX_WAITING:
                 break
-            stamp, shape, s_dot, rotation = waiting.popleft()
-            motion = base.at(stamp, shape.s, s_dot)
-            if motion is not None:
-                ticks.append(Tick(stamp, base.frame, Motion(shape, s_dot, motion), rotation))
+            stamp, shape, s_dot, rotation, whole_body = waiting.popleft()
+            base_motion = base.at(stamp, shape.s, s_dot)
+            if base_motion is not None:
+                motion = Motion(shape, s_dot, base_motion)
+                ticks.append(Tick(stamp, base.frame, motion, rotation, whole_body))
         self.ticks += len(ticks)
         return ticks

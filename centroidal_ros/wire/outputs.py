@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..mechanics.rotations import IDENTITY, ZERO
+from ..tracking.settings import Settings
 from ..tracking.tracker import Tick, Tracker
 from . import cdr
 
@@ -22,30 +23,42 @@ LOCKED_VELOCITY = Topic("centroidal/locked_velocity", "geometry_msgs/msg/TwistSt
 AVERAGE_VELOCITY = Topic("centroidal/average_velocity", "geometry_msgs/msg/TwistStamped")
 LOCKED_INERTIA = Topic("centroidal/locked_inertia", "geometry_msgs/msg/InertiaStamped")
 FRAME_ODOMETRY = Topic("centroidal/odometry", "nav_msgs/msg/Odometry")
-TICK_TOPICS = MOMENTUM, LOCKED_VELOCITY, AVERAGE_VELOCITY, FRAME_ODOMETRY, LOCKED_INERTIA
+WHOLE_BODY_ODOMETRY = Topic("centroidal/whole_body_odometry", "nav_msgs/msg/Odometry")
+
+
+def tick_topics(settings: Settings) -> tuple[Topic, ...]:
+    """In the order of publishing: what controllers wait for comes first."""
+    whole_body = (WHOLE_BODY_ODOMETRY,) if settings.orientation_model else ()
+    return MOMENTUM, LOCKED_VELOCITY, AVERAGE_VELOCITY, FRAME_ODOMETRY, *whole_body, LOCKED_INERTIA
 
 
 class Outputs:
     def __init__(self, tracker: Tracker) -> None:
         prefix = tracker.settings.frame_prefix
         self.frames = [f"{prefix}center_of_mass", f"{prefix}centroidal_frame"]
+        if tracker.settings.orientation_model:
+            self.frames.append(f"{prefix}whole_body_frame")
         self._in_g = cdr.vectors_encoder(self.frames[0])
         self._in_b = cdr.vectors_encoder(tracker.base_frame)
         self._inertia = cdr.inertia_encoder(self.frames[0])
         self._adopt_parent("")
-        # In the order of publishing: what controllers wait for comes first.
-        self.encoders: dict[Topic, Callable[[Tick], bytes]] = {
+        encoders: dict[Topic, Callable[[Tick], bytes]] = {
             MOMENTUM: self._momentum,
             LOCKED_VELOCITY: self._locked_velocity,
             AVERAGE_VELOCITY: self._average_velocity,
             FRAME_ODOMETRY: self._frame_odometry,
+            WHOLE_BODY_ODOMETRY: self._whole_body_odometry,
             LOCKED_INERTIA: self._locked_inertia,
         }
+        self.encoders = {topic: encoders[topic] for topic in tick_topics(tracker.settings)}
 
     def poses(self, tick: Tick) -> list[tuple[float, ...]]:
         """Position and quaternion in A, for each of `frames`."""
         center = tick.motion.center_of_mass()
-        return [center + IDENTITY, center + tick.frame_orientation()]
+        poses: list[tuple[float, ...]] = [center + IDENTITY, center + tick.frame_orientation()]
+        if tick.whole_body is not None:
+            poses.append(center + tick.whole_body_orientation())
+        return poses
 
     def transforms(self, tick: Tick) -> bytes:
         if tick.odometry_frame != self._parent:
@@ -68,13 +81,17 @@ class Outputs:
         return self._in_g.encode(tick.stamp, tick.motion.average_velocity())
 
     def _locked_inertia(self, tick: Tick) -> bytes:
-        (xx, xy, xz), (_, yy, yz), (_, _, zz) = tick.motion.inertia().tolist()
-        mass = tick.motion.shape.mass
-        return self._inertia.encode(tick.stamp, (mass, *ZERO, xx, xy, xz, yy, yz, zz))
+        motion = tick.motion
+        return self._inertia.encode(
+            tick.stamp, (motion.shape.mass, *ZERO, *motion.inertia_entries())
+        )
 
     def _frame_odometry(self, tick: Tick) -> bytes:
         twist = tick.motion.twist_of(tick.frame_in_base, tick.motion.locked_spin)
         return self._encode_odometry(tick, self.frames[1], tick.frame_orientation() + twist)
+
+    def _whole_body_odometry(self, tick: Tick) -> bytes:
+        return self._encode_odometry(tick, self.frames[2], tick.whole_body_motion())
 
     def _encode_odometry(self, tick: Tick, child: str, rest: tuple[float, ...]) -> bytes:
         if tick.odometry_frame != self._parent:

@@ -7,10 +7,10 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.mechanics.engine import Engine
 from centroidal_ros.tracking.odometry import OdometryMessage
 from centroidal_ros.tracking.settings import Settings
-from centroidal_ros.tracking.tracker import JointMessage, Tracker
+from centroidal_ros.tracking.setup import Setup
+from centroidal_ros.tracking.tracker import JointMessage
 
 from .geometry import pose, skew, twist_of
 from .robots import WALKER
@@ -79,7 +79,7 @@ def stream(joints_at=joints, odometry_at=odometry, at=None):
 class Run:
     def __init__(self, messages, urdf=WALKER, parameters=None, arrival=lambda: 0):
         settings = Settings.from_parameters(parameters or {})
-        self.tracker = Tracker(Engine(urdf, settings.locked_joints), settings, arrival)
+        self.tracker = Setup(settings, arrival).create_tracker(urdf)
         self.ticks, self.curvatures = [], []
         self.feed(messages)
 

@@ -1,0 +1,130 @@
+"""Say whether a robot's centroidal frame is integrable, and which joints make it drift."""
+
+import json
+import shlex
+import textwrap
+from argparse import ArgumentParser, Namespace
+from math import degrees
+from pathlib import Path
+from statistics import median
+from typing import TYPE_CHECKING
+
+from ..mechanics.errors import CentroidalError, printable, quoted
+from .options import add_force, add_joint_list, add_lock, add_seed, bounded, expand_joints
+
+if TYPE_CHECKING:
+    from ..mechanics.tree import Tree
+    from ..offline.check import Check
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("urdf", type=Path, metavar="ROBOT.urdf", help="a URDF or xacro file")
+    add_lock(parser)
+    text = "rank the pairs at this posture; other joints are at zero, or their nearest limit"
+    add_joint_list(parser, "--posture", "JOINT=POSITION", text)
+    parser.add_argument("--samples", type=bounded(int, 1, 100_000), default=256, help="default 256")
+    add_seed(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the curvature")
+    parser.add_argument(
+        "--pair", nargs=2, metavar="JOINT", help="the plane to draw; by default the largest pair's"
+    )
+    add_force(parser)
+
+
+def run(options: Namespace) -> None:
+    from ..mechanics.engine import Engine
+    from ..mechanics.urdf_text import read_urdf_file
+    from ..offline.check import as_json, check_robot
+    from ..offline.files import StagedOutputs
+
+    urdf = read_urdf_file(options.urdf)
+    engine = Engine(urdf, expand_joints(options.lock, urdf))
+    tree = engine.tree
+    given = tree.posture(expand_joints(options.posture, urdf)) if options.posture else None
+    pair = _pair(options, tree.joint_names)
+    check = check_robot(engine, given, options.samples, options.seed)
+    if options.plot:
+        from ..offline.curvature_plots import draw_check
+        from ..offline.figures import check_picture_name
+
+        check_picture_name(options.plot)
+        with StagedOutputs(options.force, [options.urdf]) as outputs:
+            draw_check(engine, check, pair, outputs.stage(options.plot))
+    if options.json:
+        print(json.dumps(as_json(engine, check), indent=2))
+    else:
+        _print_robot(tree)
+        _print_verdict(tree, check)
+
+
+def _pair(options: Namespace, names: tuple[str, ...]) -> tuple[int, int] | None:
+    if options.pair is None:
+        return None
+    if options.plot is None:
+        raise CentroidalError("--pair chooses what --plot draws. Add --plot FILE.")
+    if len(set(options.pair) & set(names)) != 2:
+        raise CentroidalError(
+            f"--pair has {quoted(options.pair)}. Give two of {quoted(names, len(names))}."
+        )
+    return names.index(options.pair[0]), names.index(options.pair[1])
+
+
+def _say(text: str) -> None:
+    print(textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False))
+
+
+def _print_robot(tree: "Tree") -> None:
+    locked = f", {len(tree.locked)} locked" if tree.locked else ""
+    _say(
+        f"{printable(tree.name)}: {tree.mass:.6g} kg, {len(tree.joint_names)} independent "
+        f"joints{locked}, root link {printable(tree.root)}"
+    )
+    _say(f"Joints: {printable(', '.join(tree.joint_names)) or 'none'}")
+    for warning in tree.warnings:
+        _say(f"Warning: {warning}")
+    print()
+
+
+def _print_verdict(tree: "Tree", check: "Check") -> None:
+    norms = check.survey.norms.tolist()
+    if not check.survey.is_flat:
+        _say("Curved: the centroidal frame is not integrable. It drifts as the joints go round.")
+    elif len(tree.joint_names) < 2:
+        _say("Flat: the centroidal frame is integrable, as for any robot with under two joints.")
+    else:
+        _say(
+            "Flat: the centroidal frame is integrable. It depends on posture alone, and does not "
+            f"drift. This rests on {len(norms)} samples, none curved beyond rounding: "
+            "it is no proof."
+        )
+    _say(
+        f"Curvature norm over {len(norms)} postures within the joint limits: least "
+        f"{min(norms):.3g}, median {median(norms):.3g}, largest {max(norms):.3g}."
+    )
+    if check.posture_is_given:
+        _say(f"Curvature norm at the given posture: {check.norm_at_posture:.6g}.")
+    if check.pairs:
+        _print_pairs(tree, check)
+    if not check.survey.is_flat:
+        s, norm = check.witness()
+        words = [printable(f"{n}={x:.4f}") for n, x in zip(tree.joint_names, s, strict=True)]
+        print(f"\nA witness, with curvature norm {norm:.3g}:\n  --posture {shlex.join(words)}")
+
+
+def _print_pairs(tree: "Tree", check: "Check") -> None:
+    from ..offline.check import CYCLE_ANGLE, CYCLE_SLIDE
+
+    slides = any(tree.independent[k].kind == "prismatic" for x in check.pairs for k in x.joints)
+    side = f"{degrees(CYCLE_ANGLE):.0f}°" + (f" (or {100 * CYCLE_SLIDE:.0f} cm)" if slides else "")
+    size = "there" if check.posture_is_given else "as a root mean square"
+    where = "the given posture" if check.posture_is_given else "the pair's worst posture"
+    print()
+    _say(
+        f"Largest pairs: the drift over one square cycle, {side} in each joint, about {where}; "
+        f"and the curvature {size}."
+    )
+    labels = [printable(" × ".join(tree.joint_names[k] for k in x.joints)) for x in check.pairs]
+    width = max(map(len, labels))
+    for label, pair in zip(labels, check.pairs, strict=True):
+        print(f"  {label:{width}}  drift {f'{pair.drift:.3g}°':9} curvature {pair.size:.3g}")

@@ -1,0 +1,81 @@
+"""Make a whole-body orientation: a frame that depends on posture alone, and so cannot drift."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from ..mechanics.errors import CentroidalError, printable
+from .options import add_force, add_joint_list, add_lock, add_seed, bounded, expand_joints
+from .replay import print_problems
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("urdf", type=Path, metavar="ROBOT.urdf", help="a URDF or xacro file")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL.npz")
+    add_lock(parser)
+    parser.add_argument(
+        "--bag", type=Path, help="fit about this recording's postures, not over the joint limits"
+    )
+    parser.add_argument("--joint-topic", metavar="TOPIC", help="where several topics fit")
+    parser.add_argument(
+        "--span",
+        nargs=2,
+        type=bounded(float, 0, math.inf),
+        metavar=("START", "END"),
+        help="use only these seconds of the bag",
+    )
+    text = "where the rotation is the identity; by default zero, or the bag's first posture"
+    add_joint_list(parser, "--reference", "JOINT=POSITION", text)
+    parser.add_argument(
+        "--steps", type=bounded(int, 1, 10**7), default=30_000, help="of training (default 30000)"
+    )
+    add_seed(parser)
+    add_force(parser)
+
+
+def run(options: Namespace) -> None:
+    from ..mechanics.engine import Engine
+    from ..mechanics.urdf_text import read_urdf_file
+    from ..offline.files import StagedOutputs
+    from ..offline.fit import fit_orientation
+
+    if not options.bag and (options.span or options.joint_topic):
+        raise CentroidalError("--span and --joint-topic choose from a bag. Add --bag.")
+    urdf = read_urdf_file(options.urdf)
+    locks = expand_joints(options.lock, urdf)
+    engine = Engine(urdf, locks)
+    tree = engine.tree
+    reference = tree.posture(expand_joints(options.reference, urdf)) if options.reference else None
+    with StagedOutputs(options.force, [options.urdf, options.bag]) as outputs:
+        staged = outputs.stage(options.output)
+        recorded = _recorded_postures(options, urdf, locks) if options.bag else None
+        fit = fit_orientation(engine, recorded, reference, options.steps, options.seed)
+        fit.file.save(staged)
+    how = "flat, so the orientation is exact" if fit.file.exact else "curved, so it is fitted"
+    where = "within the joint limits" if recorded is None else "near the recorded ones"
+    print(f"{printable(tree.name)}, {len(tree.joint_names)} joints: {how}.")
+    for warning in tree.warnings if recorded is None else ():
+        print(f"Warning: {warning}")
+    print(f"Relative error of its rate, on {fit.held_out} held-out postures {where}:")
+    for label, errors in (
+        ("this model", fit.errors),
+        ("best constant matrix", fit.constant_errors),
+    ):
+        print(f"  {label:22}mean {errors.mean:<10.3g}worst {errors.worst:.3g}")
+    print(f"Wrote {options.output}")
+
+
+def _recorded_postures(options: Namespace, urdf: str, locks: list[str]) -> list[Any]:
+    from ..offline.bag_reader import open_bag
+    from ..offline.fit import RecordedPostures
+    from ..offline.replay import Replay, Topics
+    from ..tracking.settings import Settings
+
+    settings = Settings(urdf, locked_joints=tuple(locks), base_source="fixed", curvature_rate=0.0)
+    sink = RecordedPostures(*(options.span or (0.0, math.inf)))
+    with open_bag(options.bag) as bag:
+        replay = Replay(bag, settings, Topics(options.joint_topic))
+        replay.run([sink])
+        print_problems(replay)
+    return sink.postures

@@ -1,0 +1,99 @@
+"""Run the node's tracker over a recording, and give what the node would have published."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .options import add_force, add_lock, bounded, expand_joints
+
+if TYPE_CHECKING:
+    from ..offline.replay import Replay
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "input", type=Path, metavar="BAG", help="a rosbag2 folder, or an .mcap, .db3 or .bag file"
+    )
+    parser.add_argument("--urdf", type=Path, metavar="FILE", help="in place of the bag's URDF")
+    for name in ("joint", "odom", "description"):
+        parser.add_argument(f"--{name}-topic", metavar="TOPIC", help="where several topics fit")
+    parser.add_argument("--params-file", type=Path, metavar="YAML", help="the node's parameters")
+    parser.add_argument(
+        "-p", "--param", action="append", default=[], metavar="NAME:=VALUE", help="one parameter"
+    )
+    add_lock(parser)
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write one row a tick")
+    parser.add_argument("--bag", type=Path, metavar="FOLDER", help="write the topics as a rosbag2")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="write a page of plots")
+    parser.add_argument(
+        "--gravity",
+        type=bounded(float, -1000, 1000),
+        default=9.81,
+        help="m/s² along −z, for the report's force (default 9.81; 0 in orbit)",
+    )
+    add_force(parser)
+
+
+def run(options: Namespace) -> None:
+    from ..offline.bag_reader import open_bag
+    from ..offline.bag_sink import bag_sink
+    from ..offline.csv_sink import CsvSink
+    from ..offline.files import StagedOutputs
+    from ..offline.replay import Sink
+    from ..offline.summary import Summary
+
+    inputs = options.input, options.urdf, options.params_file
+    with StagedOutputs(options.force, inputs) as outputs, ExitStack() as stack:
+        csv = options.csv and outputs.stage(options.csv)
+        bag = options.bag and outputs.stage(options.bag, is_bag=True)
+        report = options.report and outputs.stage(options.report)
+        replay, summary = _prepare(stack.enter_context(open_bag(options.input)), options), Summary()
+        sinks: list[Sink] = [summary]
+        if csv:
+            sinks.append(CsvSink(stack.enter_context(csv.open("w", encoding="ascii", newline=""))))
+        if bag:
+            sinks.append(stack.enter_context(bag_sink(bag)))
+        if report:
+            from ..offline.report import render_report
+            from ..offline.series import History
+
+            sinks.append(history := History())
+        replay.run(sinks)
+        if report:
+            title = options.input.resolve().name
+            page = render_report(title, replay, summary, history, options.gravity)
+            report.write_text(page, encoding="utf-8", errors="replace")
+    for key, value in summary.lines().items():
+        print(f"{key + ':':18}{value}")
+    for path in filter(None, (options.csv, options.bag, options.report)):
+        print(f"{'Wrote:':18}{path}")
+    print_problems(replay)
+
+
+def print_problems(replay: "Replay") -> None:
+    sys.stdout.flush()
+    for problem in replay.problems():
+        print(f"{problem.kind.level.name} [{problem.kind.key}] {problem.text}", file=sys.stderr)
+    for cause, count in replay.drops().items():
+        print(f"dropped: {count} {cause}", file=sys.stderr)
+
+
+def _prepare(bag: Any, options: Namespace) -> "Replay":
+    from ..offline.parameter_files import parse_assignment, read_parameter_file
+    from ..offline.replay import Replay, Topics
+    from ..tracking.settings import Settings
+
+    values = read_parameter_file(options.params_file) if options.params_file else {}
+    for word in options.param:
+        values |= parse_assignment(word)
+    if options.urdf:
+        values |= {"robot_description": "", "urdf_file": str(options.urdf)}
+    topics = Topics(options.joint_topic, options.odom_topic, options.description_topic)
+    if options.lock:
+        # Patterns need the joints' names, and the model may be in the bag.
+        unlocked = Settings.from_parameters(values | {"orientation_model": ""})
+        urdf = Replay(bag, unlocked, topics).tracker.engine.urdf
+        values["locked_joints"] = [*unlocked.locked_joints, *expand_joints(options.lock, urdf)]
+    return Replay(bag, Settings.from_parameters(values), topics)
