@@ -6,12 +6,15 @@ import os
 from centroidal_ros.demo.isolation import stay_on_localhost
 from centroidal_ros.process import limit_blas_threads
 
-PARTS = "nodes", "stress", "library", "soak"
+USUAL = "nodes", "stress", "library", "replay"
+PARTS = *USUAL, "soak", "drift"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmark")
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all but soak")
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default the first four"
+    )
     parser.add_argument("--robots", nargs="+", help="names of URDFs in example-robot-data")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
@@ -24,17 +27,19 @@ def main() -> None:
     from centroidal_ros.ros.context import ros_context
     from centroidal_ros.ros.tf2_msgs_generator import ensure_tf2_msgs
 
-    from . import library, nodes, stress
+    from . import drift, library, nodes, replay, stress
 
     parts = {
         "nodes": lambda: nodes.compare(options.robots or nodes.ROBOTS, options.rounds),
         "stress": stress.stress,
         "library": library.library,
+        "replay": replay.replay,
         "soak": stress.soak,
+        "drift": drift.drift,
     }
     ensure_tf2_msgs(print)
     with ros_context([]):
-        for part in options.parts or PARTS[:-1]:
+        for part in options.parts or USUAL:
             parts[part]()
 
 

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from sensor_msgs.msg import JointState
 from centroidal_ros import Robot
 from centroidal_ros.ros.messages import message_class
 from centroidal_ros.wire.cdr import odometry_encoder
-from centroidal_ros.wire.outputs import CURVATURE, LOCKED_VELOCITY, MOMENTUM, TF
+from centroidal_ros.wire.outputs import CURVATURE, LOCKED_VELOCITY, MOMENTUM, TF, Topic
 
 from .robots import motion
 
@@ -46,7 +47,7 @@ class Figures(NamedTuple):
 
 @contextmanager
 def child(arguments: list[str], log=subprocess.DEVNULL) -> Iterator[subprocess.Popen]:
-    process = subprocess.Popen([sys.executable, *arguments], stderr=log)
+    process = subprocess.Popen([sys.executable, *arguments], stdout=log, stderr=log)
     try:
         yield process
     finally:
@@ -60,12 +61,9 @@ class Load:
         self.process = psutil.Process(process.pid)
         self._joints = node.create_publisher(JointState, "joint_states", 10)
         self._odometry = node.create_publisher(Odometry, "odom", 10)
-        self._readers = [
-            node.create_subscription(
-                message_class(x.type_name), x.name.lstrip("/"), id, 400, raw=True
-            )
-            for x in (MOMENTUM, LOCKED_VELOCITY, CURVATURE, TF)
-        ]
+        self._readers = []
+        for topic in (MOMENTUM, LOCKED_VELOCITY, CURVATURE, TF):
+            self.listen(topic)
         while not (
             self._joints.get_subscription_count() and self._readers[0].get_publisher_count()
         ):
@@ -74,7 +72,7 @@ class Load:
             time.sleep(0.005)
         self._start_up = time.monotonic() - started
         self._stamp = time.time_ns()
-        self._cycles: dict[int, list[tuple[bytes, bytes]]] = {}
+        self._cycle = cache(partial(serialised_cycle, robot))
         time.sleep(0.5)
 
     def run(
@@ -115,6 +113,10 @@ class Load:
             1e6 * cpu / total, p50, p99, delivered, memory, self._start_up, self._curvatures
         )
 
+    def listen(self, topic: Topic) -> None:
+        kind, name = message_class(topic.type_name), topic.name.lstrip("/")
+        self._readers.append(self.node.create_subscription(kind, name, id, 400, raw=True))
+
     def cpu_seconds(self) -> float:
         return sum(self.process.cpu_times()[:2])
 
@@ -125,17 +127,16 @@ class Load:
                     delays.append(taken[1]["received_timestamp"] - sent.pop(taken[0][4:12]))
                 self._curvatures += index == 2
 
-    def _cycle(self, rate: int) -> list[tuple[bytes, bytes]]:
-        if rate not in self._cycles:
-            # In the order of a driver that knows nothing of the URDF.
-            names, order = sorted(self.robot.joint_names), np.argsort(self.robot.joint_names)
-            encoder, self._cycles[rate] = odometry_encoder("odom", self.robot.root_link), []
-            for s, s_dot, pose, twist in motion(self.robot, rate):
-                joints = JointState(name=names, position=s[order].tolist())
-                joints.velocity, joints.effort = s_dot[order].tolist(), [0.0] * len(s)
-                odometry = encoder.encode(0, (*pose, *twist))
-                self._cycles[rate].append((odometry, serialize_message(joints)))
-        return self._cycles[rate]
+
+def serialised_cycle(robot: Robot, rate: int) -> list[tuple[bytes, bytes]]:
+    """Odometry and joint states, the joints in the order of a driver that knows no URDF."""
+    names, order = sorted(robot.joint_names), np.argsort(robot.joint_names)
+    encoder, cycle = odometry_encoder("odom", robot.root_link), []
+    for s, s_dot, pose, twist in motion(robot, rate):
+        joints = JointState(name=names, position=s[order].tolist())
+        joints.velocity, joints.effort = s_dot[order].tolist(), [0.0] * len(s)
+        cycle.append((encoder.encode(0, (*pose, *twist)), serialize_message(joints)))
+    return cycle
 
 
 @contextmanager

@@ -1,33 +1,58 @@
 """Our node beside the textbook node and the relay, interleaved."""
 
+import tempfile
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from centroidal_ros import Robot
+from centroidal_ros.wire.outputs import WHOLE_BODY_ODOMETRY
 
-from .load import Figures, under_load
+from .load import Figures, child, under_load
 from .robots import CYCLE, TALOS, TALOS_WITH_FINGERS, urdf_path
 
 ROBOTS = "solo12", TALOS, TALOS_WITH_FINGERS
 RATE = 1000
 
 
+class Row(NamedTuple):
+    kind: str = "ours"
+    parameters: tuple[str, ...] = ()
+    joints_first: bool = False
+    hears_whole_body: bool = False
+
+
 def compare(names: list[str], rounds: int) -> None:
     for name in names:
-        urdf = urdf_path(name)
-        rows = {kind: (kind, (), False) for kind in ("textbook", "relay", "ours")}
-        if name == TALOS:
-            rows["ours, joints before odometry"] = "ours", (), True
-            rows["ours, curvature_rate 1000"] = "ours", ["curvature_rate:=1000"], False
-        results = defaultdict(list)
-        for _ in range(rounds):
-            for label, (kind, parameters, joints_first) in rows.items():
-                with under_load(kind, urdf, parameters) as load:
-                    load.run(RATE, CYCLE, joints_first)
-                    results[label].append(load.run(RATE, 2 * CYCLE, joints_first))
+        urdf, results = urdf_path(name), defaultdict(list)
+        with tempfile.TemporaryDirectory() as folder:
+            rows = {kind: Row(kind) for kind in ("textbook", "relay", "ours")}
+            rows |= _variants(str(urdf), f"{folder}/model.npz") if name == TALOS else {}
+            for _ in range(rounds):
+                for label, row in rows.items():
+                    with under_load(row.kind, urdf, row.parameters) as load:
+                        if row.hears_whole_body:
+                            load.listen(WHOLE_BODY_ODOMETRY)
+                        load.run(RATE, CYCLE, row.joints_first)
+                        results[label].append(load.run(RATE, 2 * CYCLE, row.joints_first))
         count = len(Robot.from_urdf(urdf).joint_names)
         _print_table(f"{name}, {count} joints at {RATE} Hz; medians of {rounds} rounds", results)
+
+
+def _variants(urdf: str, model: str) -> dict[str, Row]:
+    # A model costs the same to evaluate however briefly it was trained.
+    with child(
+        ["-m", "centroidal_ros.cli.main", "fit", urdf, "-o", model, "--steps", "200"]
+    ) as fit:
+        fit.wait(300)
+    with_model = (f"orientation_model:={model}",)
+    return {
+        "ours, joints before odometry": Row(joints_first=True),
+        "ours, curvature_rate 1000": Row(parameters=("curvature_rate:=1000",)),
+        "ours, whole-body frame on tf": Row(parameters=with_model),
+        "ours, and its odometry heard": Row(parameters=with_model, hears_whole_body=True),
+    }
 
 
 def _print_table(title: str, results: dict[str, list[Figures]]) -> None:

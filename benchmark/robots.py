@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
 
+G1 = "g1_29dof_rev_1_0"
 TALOS = "talos_reduced"
 TALOS_WITH_FINGERS = "talos_with_fingers"
 CYCLE = 2.0

@@ -17,11 +17,12 @@ from rosbags.typesys.store import Typestore
 from ..mechanics.errors import CentroidalError, quoted
 from . import salvage
 from .salvage import Record
+from .salvage_sqlite import SQLITE_MAGIC, scan_sqlite
 
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _SCANNERS = {
     salvage.MCAP_MAGIC: (salvage.scan_mcap, ".mcap"),
-    salvage.SQLITE_MAGIC: (salvage.scan_sqlite, ".db3"),
+    SQLITE_MAGIC: (scan_sqlite, ".db3"),
     salvage.ROS1_MAGIC: (salvage.scan_ros1, ".bag"),
 }
 Source = Callable[[Collection[str]], Iterator[Record]]

@@ -74,4 +74,4 @@ def _draw_plane(axes: Any, engine: Engine, check: Check, i: int, j: int) -> None
     for k, set_label in ((i, axes.set_xlabel), (j, axes.set_ylabel)):
         unit = "m" if engine.tree.independent[k].kind == "prismatic" else "rad"
         set_label(f"{plain(engine.tree.joint_names[k])} ({unit})")
-    axes.set_title("A small anticlockwise loop turns the base by what it encloses")
+    axes.set_title("An anticlockwise loop turns the base by its integral")

@@ -4,11 +4,9 @@ ROS 1 bags are always read this way, since rosbags keeps their whole index in me
 """
 
 import bz2
-import sqlite3
 import struct
 import sys
 from collections.abc import Iterator
-from contextlib import closing
 from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -25,7 +23,7 @@ else:
 Record = tuple[str, str, int, bytes]
 """Topic, type, time of recording in nanoseconds, and content."""
 
-MCAP_MAGIC, ROS1_MAGIC, SQLITE_MAGIC = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n", b"SQLite format 3"
+MCAP_MAGIC, ROS1_MAGIC = b"\x89MCAP0\r\n", b"#ROSBAG V2.0\n"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _MAX_RECORD = 2**31
 _DECOMPRESSORS: dict[str, Any] = {
@@ -79,16 +77,6 @@ def scan_mcap(path: Path) -> Iterator[Record]:
 def _text(body: bytes, offset: int) -> str:
     (size,) = struct.unpack_from("<I", body, offset)
     return body[offset + 4 : offset + 4 + size].decode()
-
-
-def scan_sqlite(path: Path) -> Iterator[Record]:
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
-        # Without this, SQLite refuses a file that is shorter than its header says.
-        database.execute("PRAGMA writable_schema = ON")
-        topics = {row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")}
-        query = "SELECT topic_id, timestamp, data FROM messages NOT INDEXED"
-        for topic, time, content in database.execute(query):
-            yield *topics[topic], time, content
 
 
 def scan_ros1(path: Path) -> Iterator[Record]:

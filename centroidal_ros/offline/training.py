@@ -13,7 +13,7 @@ from ..mechanics.sinusoids import Sinusoids
 Tensor = NDArray[np.floating]
 WIDTH = 256
 _BATCH = 256
-_LEARNING_RATE = 6e-3
+_LEARNING_RATE = 3e-3
 # So that a posture whose connection is almost zero does not take over the relative error.
 _SMALLEST_NORM = 0.05
 
@@ -27,7 +27,7 @@ def train(
     unit = float(np.sqrt((targets * targets).sum(axis=(1, 2)).mean()))
     weights = [
         targets.mean(axis=0) / unit,
-        rng.normal(size=(WIDTH, count)) * np.sqrt(0.5 / count),
+        rng.normal(size=(WIDTH, count)) * np.sqrt(4.0 / count),
         rng.uniform(-np.pi, np.pi, WIDTH),
         np.zeros((3, WIDTH)),
     ]

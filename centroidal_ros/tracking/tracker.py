@@ -173,7 +173,9 @@ class Tracker:
             )
             return
         if s_dot is not None:
-            whole_body = self._whole_body and self._whole_body.at(shape, s_dot, frame.rotation)
+            whole_body = (
+                self._whole_body.at(shape, s_dot, frame.rotation) if self._whole_body else None
+            )
             self._waiting.append((stamp, shape, s_dot, frame.rotation, whole_body))
             self.curvatures.offer(stamp, shape)
 
