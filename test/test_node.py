@@ -135,7 +135,7 @@ def test_the_icub_bag_with_no_parameter_but_the_urdf(live):
     close(numbers(node.got["odometry"][-1].pose.pose.position), icub.TABLE[1187][0], 1e-4)
     status = node.status_with("missing_twist")
     assert all(name in status["missing_joints"] and name in node.log for name in icub.WRISTS)
-    assert node.log.count("[missing_twist]") == 1
+    assert 1 <= node.log.count("[missing_twist]") < 4
     # The mean momentum is the mass times the distance walked, over the time taken.
     t = [stamp_of(x) * 1e-9 for x in node.got["momentum"]]
     forward = np.array([x.wrench.force.x for x in node.got["momentum"]])

@@ -228,5 +228,8 @@ def test_the_angular_velocity_from_the_icubs_pose_tracks_its_gyro():
     (imu,) = Engine(text).link_motions(["root_link_imu_frame"], np.zeros(32), np.zeros(32))
     ours = Rotation.from_quat(imu.orientation).inv().apply([x.motion.base.angular for x in ticks])
     gyro = icub.log()["imu_gyro"][-len(ticks) :]
-    assert min(np.corrcoef(ours[:, k], gyro[:, k])[0, 1] for k in range(3)) > 0.8
-    assert np.linalg.norm(ours - gyro) < 0.6 * np.linalg.norm(gyro)
+    correlations = [np.corrcoef(ours[:, k], gyro[:, k])[0, 1] for k in range(3)]
+    error = np.linalg.norm(ours - gyro) / np.linalg.norm(gyro)
+    print(f"correlations {np.round(correlations, 2)}, relative error {error:.2f}")
+    assert min(correlations) > 0.8
+    assert error < 0.6

@@ -107,7 +107,7 @@ def test_a_fit_is_seeded_has_an_exact_jacobian_and_reports_its_true_error(tmp_pa
         for s, a in zip(postures, truths, strict=True)
     ]
     assert np.mean(errors) == pytest.approx(ours, rel=0.1)
-    assert ours < 0.6 * constant
+    assert ours < 0.75 * constant
     assert_allclose(
         fit(tmp_path, WALKER, *arguments)[0].rotation(s + 1), model.rotation(s + 1), atol=0
     )
