@@ -45,7 +45,8 @@ FLAT = {
 
 def fit(folder, text, *arguments):
     (folder / "robot.urdf").write_text(text)
-    done = centroidal("fit", folder / "robot.urdf", "--output", folder / "model.npz", *arguments)
+    files = folder / "robot.urdf", "--output", folder / "model.npz"
+    done = centroidal("fit", *files, *arguments, absent=("rclpy", "rosbags"))
     errors = [float(x) for x in re.findall(r"mean (\S+)", done.stdout)]
     return WholeBodyOrientation.load(folder / "model.npz"), errors
 

@@ -41,7 +41,7 @@ def run(options: Namespace) -> None:
     from ..offline.bag_sink import bag_sink
     from ..offline.csv_sink import CsvSink
     from ..offline.files import StagedOutputs
-    from ..offline.replay import Sink
+    from ..offline.sink import Sink
     from ..offline.summary import Summary
 
     inputs = options.input, options.urdf, options.params_file

@@ -18,7 +18,7 @@ from ..wire.fields import Fields
 from ..wire.markers import Markers
 from ..wire.outputs import CURVATURE, DIAGNOSTICS, MARKERS, TF, Outputs, Topic
 from .bag_reader import typestore
-from .replay import Sink
+from .sink import Sink
 
 
 class BagSink(Sink):

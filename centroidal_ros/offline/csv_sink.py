@@ -5,7 +5,7 @@ from typing import TextIO
 from ..tracking.curvature_samples import CurvatureSamples
 from ..tracking.health import SECOND
 from ..tracking.tracker import Tick, Tracker
-from .replay import Sink
+from .sink import Sink
 
 # Every row of an ordinary log gets its own curvature, and a 1 kHz log still replays quickly.
 _LEAST_CURVATURE_RATE = 200.0

@@ -14,7 +14,7 @@ from ..mechanics.rotations import Array, turn_between
 from ..mechanics.sinusoids import Sinusoids
 from ..tracking.health import SECOND
 from ..tracking.tracker import Tick
-from .replay import Sink
+from .sink import Sink
 from .training import train
 
 NEIGHBOURHOOD = 0.05

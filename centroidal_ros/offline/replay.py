@@ -8,7 +8,6 @@ from tqdm import tqdm
 
 from ..mechanics.errors import CentroidalError
 from ..mechanics.urdf_text import decode_text
-from ..tracking.curvature_samples import Curvature
 from ..tracking.health import Health, Problem
 from ..tracking.problems import Kind
 from ..tracking.settings import Settings
@@ -17,24 +16,9 @@ from ..tracking.tracker import Tick, Tracker
 from ..wire.cdr import string_content
 from ..wire.inputs import JOINT_STATE, ODOMETRY, Inputs
 from .bag_reader import Bag, deserialize
+from .sink import Sink
 
 _STRING = "std_msgs/msg/String"
-
-
-class Sink:
-    """Hears what the node would have published. `time` is when the bag recorded its cause."""
-
-    def start(self, tracker: Tracker) -> None:
-        """Before the first tick, and whenever the robot description changes."""
-
-    def add_tick(self, tick: Tick, time: int) -> None:
-        pass
-
-    def add_curvature(self, curvature: Curvature, time: int) -> None:
-        pass
-
-    def finish(self, time: int) -> None:
-        pass
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ..mechanics.rotations import Array
 from ..tracking.curvature_samples import Curvature
 from ..tracking.health import SECOND
 from ..tracking.tracker import Tick
-from .replay import Sink
+from .sink import Sink
 
 _MAX_POINTS = 4096
 _BREAK = SECOND

@@ -9,7 +9,7 @@ from ..mechanics.rotations import log
 from ..tracking.curvature_samples import Curvature
 from ..tracking.health import SECOND
 from ..tracking.tracker import Tick, Tracker
-from .replay import Sink
+from .sink import Sink
 
 
 class Summary(Sink):
