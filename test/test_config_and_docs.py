@@ -41,7 +41,7 @@ def test_the_docs_have_every_parameter_topic_and_diagnostic():
 
 def test_links_between_pages_lead_somewhere():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+        for target, anchor in re.findall(r"\]\(([^):#]+)#?([^):]*)\)", page.read_text()):
             assert (page.parent / target).is_file(), (page.name, target)
             if anchor:
                 headings = re.findall("^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
