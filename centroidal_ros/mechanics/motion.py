@@ -1,5 +1,7 @@
 """Momentum and locked velocity: the formulas that the library, the node and the replay share."""
 
+import numpy as np
+
 from .engine import FrameMotion
 from .rotations import (
     Array,
@@ -13,7 +15,7 @@ from .rotations import (
     rotate,
     scale,
     subtract,
-    to_matrix,
+    to_rows,
     unrotate,
 )
 from .shape import Shape
@@ -58,13 +60,14 @@ class Motion:
 
     def inertia(self) -> Array:
         """The locked rotational inertia in G, (3, 3)."""
-        rotation = to_matrix(self.base.orientation)
-        return rotation.dot(self.shape.inertia).dot(rotation.T)
+        xx, xy, xz, yy, yz, zz = self.inertia_entries()
+        return np.array(((xx, xy, xz), (xy, yy, yz), (xz, yz, zz)))
 
     def inertia_entries(self) -> Vector6:
-        """Its xx, xy, xz, yy, yz and zz."""
-        (xx, xy, xz), (_, yy, yz), (_, _, zz) = self.inertia().tolist()
-        return xx, xy, xz, yy, yz, zz
+        """The xx, xy, xz, yy, yz and zz of R J Rᵀ."""
+        rows, inertia = to_rows(self.base.orientation), self.shape.inertia
+        x, y, z = [apply(rows, apply(inertia, row)) for row in rows]
+        return *x, y[1], y[2], z[2]
 
     def twist_of(self, frame_in_base: Quaternion, spin: Vector) -> Vector6:
         """The own-axes twist of a frame at the centre of mass that turns at `spin` (axes of B)."""

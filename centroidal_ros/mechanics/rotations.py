@@ -101,15 +101,17 @@ def turn_between(start: Quaternion, end: Quaternion) -> Vector:
     return log(compose(end, inverse(start)))
 
 
-def to_matrix(q: Quaternion) -> Array:
+def to_rows(q: Quaternion) -> tuple[Vector, Vector, Vector]:
     x, y, z, w = q
-    return np.array(
-        (
-            (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)),
-            (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)),
-            (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)),
-        )
+    return (
+        (1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - z * w), 2.0 * (x * z + y * w)),
+        (2.0 * (x * y + z * w), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z - x * w)),
+        (2.0 * (x * z - y * w), 2.0 * (y * z + x * w), 1.0 - 2.0 * (x * x + y * y)),
     )
+
+
+def to_matrix(q: Quaternion) -> Array:
+    return np.array(to_rows(q))
 
 
 def from_matrix(rows: Sequence[Floats]) -> Quaternion:

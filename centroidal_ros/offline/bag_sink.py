@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -72,15 +73,27 @@ def bag_sink(path: Path) -> Iterator[BagSink]:
 
 def _build(type_name: str, fields: Fields) -> Any:
     """rosbags' classes have no defaults, so every field is filled here."""
-    store = typestore()
-    described = store.fielddefs[type_name][1]
-    return store.types[type_name](*[_value(kind, fields.get(name)) for name, kind in described])
+    cls, defaults, nested = _template(type_name)
+    values = defaults | fields
+    for name, description in nested:
+        if name in fields:
+            values[name] = _value(description, fields[name])
+    return cls(**values)
+
+
+@cache
+def _template(type_name: str) -> tuple[Any, Fields, list[tuple[str, Any]]]:
+    """The class, its empty fields, and those of them that are no plain number or text."""
+    described = typestore().fielddefs[type_name][1]
+    defaults = {name: _value(description, None) for name, description in described}
+    nested = [(name, kind) for name, kind in described if kind[0] != Nodetype.BASE]
+    return typestore().types[type_name], defaults, nested
 
 
 def _value(description: Any, value: Any) -> Any:
     node, details = description
     if node == Nodetype.BASE:
-        return value if value is not None else "" if details[0] == "string" else 0
+        return "" if details[0] == "string" else 0
     if node == Nodetype.NAME:
         return _build(details, value or {})
     element = details[0]

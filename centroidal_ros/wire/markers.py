@@ -12,6 +12,7 @@ from ..mechanics.rotations import (
     Quaternion,
     Vector,
     add,
+    cross,
     from_matrix,
     rotate,
     scale,
@@ -21,7 +22,7 @@ from ..tracking.tracker import Tick
 from .fields import Fields, header, named
 
 MIN_PERIOD = SECOND // 30 + 1
-_TRAIL_POINTS = 100
+_TRAIL_POINTS = 60
 _ARROW, _SPHERE, _LINE_STRIP = 0, 2, 4
 _ADD, _DELETE = 0, 2
 # An arrow is as long as the robot travels or turns (at its radius of gyration) in this time.
@@ -51,9 +52,9 @@ class Markers:
         center, momentum, inertia = motion.center_of_mass(), motion.momentum(), motion.inertia()
         radius = sqrt(0.5 * inertia.trace() / mass)
         width = 0.04 * radius
-        if not self._trail or dist(self._trail[-1], center) > width:
+        if not self._trail or dist(self._trail[-1], center) > 2.0 * width:
             self._trail.append(center)
-        trail = [named("xyz", point) for point in (*self._trail, center)]
+        trail = [{"x": x, "y": y, "z": z} for x, y, z in (*self._trail, center)]
         linear = scale(momentum[:3], _ARROW_SECONDS / mass)
         angular = scale(momentum[3:], _ARROW_SECONDS / (mass * radius))
         axes = [rotate(tick.frame_orientation(), axis) for axis in (radius * np.eye(3)).tolist()]
@@ -99,7 +100,7 @@ def _arrow(name: str, start: Vector, vector: Vector, width: float, color: Floats
 def _ellipsoid(center: Vector, inertia_per_mass: np.ndarray, thinnest: float) -> Fields:
     """The uniform solid ellipsoid with the robot's mass and locked inertia."""
     moments, axes = np.linalg.eigh(inertia_per_mass)
-    axes[:, 2] = np.cross(axes[:, 0], axes[:, 1])
+    axes[:, 2] = cross(*axes.T.tolist()[:2])
     squared_radii = np.maximum(2.5 * (moments.sum() - 2.0 * moments), thinnest**2)
     diameters = (2.0 * np.sqrt(squared_radii)).tolist()
     orientation = from_matrix(axes.tolist())
