@@ -14,7 +14,7 @@ from support import icub
 from support.bags import STORE, Table, read_bag, write_bag
 from support.command import centroidal, refusal
 from support.robots import ROOT, WALKER
-from support.streams import Run, joints, odometry, stream, times, true_state
+from support.streams import Run, joints, odometry, posture, stream, times, true_state, walker
 
 
 @pytest.fixture
@@ -40,6 +40,14 @@ def test_the_csv_has_each_tick_at_full_precision(bag):
         ("average_velocity_linear_", "average_velocity_angular_"): state.average_velocity,
     }.items():
         assert_allclose(np.concatenate([table(stem)[-1] for stem in stems]), expected, atol=1e-12)
+
+
+def test_a_fast_log_repeats_its_curvature_and_says_when_it_is_from(tmp_path):
+    table, _ = replay(write_bag(tmp_path / "in", [WALKER, *stream(at=times(0.5, 1000))]))
+    evaluated = table.column("curvature_time") - 1000
+    assert len(set(evaluated)) == pytest.approx(26, abs=1)
+    expected = [walker().curvature_norm(posture(t)[0]) for t in evaluated]
+    assert_allclose(table.column("curvature_norm"), expected, atol=1e-9)
 
 
 def test_the_icub_walk_reproduces_its_table(tmp_path):

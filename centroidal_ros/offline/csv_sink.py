@@ -8,7 +8,7 @@ from ..tracking.tracker import Tick, Tracker
 from .sink import Sink
 
 # Every row of an ordinary log gets its own curvature, and a 1 kHz log still replays quickly.
-_LEAST_CURVATURE_RATE = 200.0
+_CURVATURE_ON_EVERY_ROW_UP_TO = 250.0  # Hz
 
 
 def _columns(*stems: str, keys: str = "xyz") -> list[str]:
@@ -36,8 +36,9 @@ class CsvSink(Sink):
 
     def start(self, tracker: Tracker) -> None:
         settings = tracker.settings
-        rate = settings.curvature_rate and max(settings.curvature_rate, _LEAST_CURVATURE_RATE)
-        self._curvatures = CurvatureSamples(tracker.engine, rate)
+        rates = settings.curvature_rate, _CURVATURE_ON_EVERY_ROW_UP_TO
+        self._curvatures = CurvatureSamples(tracker.engine, *rates)
+        self._evaluate = tracker.curvatures.evaluate  # which remembers its last result
         self._curvature_cells = ","
         if not self._has_header:
             self._has_header = True
@@ -48,7 +49,7 @@ class CsvSink(Sink):
         motion, seconds = tick.motion, f"{tick.stamp // SECOND}.{tick.stamp % SECOND:09d}"
         self._curvatures.offer(tick.stamp, motion.shape)
         if self._curvatures.due:
-            norm = self._curvatures.evaluate(*self._curvatures.due.pop()).norm
+            norm = self._evaluate(*self._curvatures.due.pop()).norm
             self._curvature_cells = f"{norm!r},{seconds}"
         values = motion.center_of_mass() + motion.momentum() + motion.locked_velocity()
         values += motion.average_velocity() + tick.frame_orientation() + motion.base.orientation

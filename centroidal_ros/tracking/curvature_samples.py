@@ -23,11 +23,15 @@ class Curvature(NamedTuple):
 class CurvatureSamples:
     """Evaluation waits until it is asked for, so that it never delays a tick."""
 
-    def __init__(self, engine: Engine, rate: float) -> None:
+    def __init__(self, engine: Engine, rate: float, every_tick_up_to: float = 0.0) -> None:
+        """Ticks that come no faster than either rate (Hz) are all chosen."""
         self._engine = engine
         self._rate = rate / SECOND
         self.due: deque[tuple[int, Shape]] = deque(maxlen=_MAX_DUE)
         self.newest: tuple[int, Shape] | None = None
+        # The slack keeps jitter from skipping ticks when the rates are equal.
+        self._every_tick_gain = 0.9 * rate / max(rate, every_tick_up_to) if rate else 0.0
+        self._evaluated: tuple[Shape, Curvature] | None = None
         self._last = -1
         self._credit = 1.0
         self._mean_gain = 0.0
@@ -42,12 +46,13 @@ class CurvatureSamples:
             self._count = min(self._count + 1, _AVERAGING)
             self._mean_gain += (gain - self._mean_gain) / self._count
         self._last = stamp
-        # The second test keeps jitter from skipping ticks when the two rates are equal.
-        if self._credit >= 0.5 or self._mean_gain > 0.9:
+        if self._credit >= 0.5 or self._mean_gain > self._every_tick_gain:
             self._credit = max(self._credit - 1.0, -0.5)
             self.newest = stamp, shape
             self.due.append(self.newest)
 
     def evaluate(self, stamp: int, shape: Shape) -> Curvature:
-        angular = angular_curvature(self._engine, shape)
-        return Curvature(stamp, curvature_norm(angular), angular)
+        if self._evaluated is None or self._evaluated[0] is not shape:
+            angular = angular_curvature(self._engine, shape)
+            self._evaluated = shape, Curvature(stamp, curvature_norm(angular), angular)
+        return self._evaluated[1]
