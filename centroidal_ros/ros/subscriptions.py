@@ -13,6 +13,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.subscription import Subscription
 
 from ..tracking.health import Health
 from ..tracking.problems import Kind
@@ -23,7 +24,7 @@ QUEUE_DEPTH = 400
 
 class _HiddenFromExecutor(ReentrantCallbackGroup):
     def can_execute(self, entity: Any) -> bool:
-        return False
+        return not isinstance(entity, Subscription)  # its QoS events still go to the executor
 
 
 class RawSubscription:

@@ -1,6 +1,6 @@
 """Everything that can be wrong with the input, with its level and its remedy."""
 
-from enum import Enum, IntEnum
+from enum import Enum, IntEnum, unique
 
 
 class Level(IntEnum):
@@ -11,6 +11,7 @@ class Level(IntEnum):
     ERROR = 2
 
 
+@unique
 class Kind(Enum):
     """A problem's key in the diagnostics is its name in lower case."""
 
