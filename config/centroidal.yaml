@@ -8,7 +8,7 @@
     # A URDF or xacro file.
     urdf_file: ""
 
-    # Joints to hold still, each as name (held at zero) or name=position.
+    # Joints to hold still, each as name (at zero) or name=position; arm_* matches several.
     # ROS refuses an empty list, so this one is an example.
     # locked_joints: ["left_wrist", "neck=0.3"]
 

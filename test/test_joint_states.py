@@ -194,6 +194,38 @@ def test_unusable_velocities_are_differenced(velocity, parameters, problems):
     assert frame_error(run.ticks[-1]) < 5e-5
 
 
+@pytest.mark.parametrize(("factors", "named"), [([-1, 1, 1, 1], "'a' do"), (180 / np.pi, "'d'")])
+def test_velocities_of_the_wrong_sign_or_unit_are_named(factors, named):
+    run = Run(stream(lambda t: joints(t, velocity=posture(t)[1] * factors)))
+    assert named in run.problems["velocity_mismatch"]
+
+
+def test_noisy_and_lagging_velocities_are_not():
+    rng = np.random.default_rng(0)
+
+    def filtered(t):
+        noisy = posture(t)[0] + rng.normal(0, 0.002, 4)
+        return joints(t, position=noisy, velocity=posture(t - 0.1)[1] + rng.normal(0, 0.3, 4))
+
+    assert Run([filtered(t) for t in times(30)], parameters=FIXED).problems == {}
+
+
+def test_positions_in_degrees_are_named():
+    run = Run(stream(lambda t: joints(t, position=np.degrees(posture(t)[0])), at=times(0.5)))
+    assert "'a'" in run.problems["position_units"]
+
+
+def test_locked_joints_that_are_reported_are_noted():
+    run = Run(stream(), parameters={"locked_joints": ["[ab]=0.2"]})
+    assert "'a', 'b'" in run.problems["ignored_joints"]
+    assert run.tracker.health.level() == 0
+
+
+def test_a_publisher_that_lags_by_more_than_a_tick_waits_is_named():
+    run = Run(stream(lambda t: [joints(t, "ab"), joints(t - 0.4, "cd")]))
+    assert "'c', 'd' are -0.4 s" in run.problems["joint_clocks"]
+
+
 def test_differences_survive_bursty_stamps():
     def bursty(t):
         late = 0.0095 if index(t) % 4 == 1 else 0.0

@@ -159,6 +159,13 @@ def test_real_tf2_ros_finds_both_frames(live):
     listener.unregister()
 
 
+def test_a_misspelt_parameter_is_named_and_another_nodes_is_not(live):
+    node = live(WITH_WALKER | {"odometry.linear_fame": "parent", "publish_frequency": 20.0})
+    problem = node.status_with("unknown_parameter")["unknown_parameter"]
+    assert "did you mean odometry.linear_frame?" in problem
+    assert "publish_frequency" not in problem
+
+
 def test_tf_can_be_off_and_qos_overridden(live):
     def command(namespace):
         override = f"qos_overrides.{namespace}/joint_states.subscription.reliability:=reliable"
@@ -192,6 +199,7 @@ def test_signals_end_it_cleanly(live, number):
         ("curvature_rate:=-1", "a number from 0"),
         ("locked_joints:=[s3]", "'s1', 's2'"),
         ("odometry.child_link:=imu", "'base', 'arm1'"),
+        ("use_sim_time:=1", "use_sim_time"),
         ("urdf_file:=nowhere.urdf", "cannot read"),
     ],
 )

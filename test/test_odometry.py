@@ -99,10 +99,31 @@ def test_noise_triggers_nothing(moving, pose_noise, twist_noise):
     assert with_odometry(noisy, times(30, 50)).problems == {}
 
 
-def test_a_twist_in_other_units_is_named():
-    degrees = np.repeat([1.0, 180 / np.pi], 3)
-    run = with_odometry(lambda t: odometry(t, twist=tuple(body_twist(t) * degrees)))
-    assert "angular" in run.problems["twist_mismatch"]
+@pytest.mark.parametrize(
+    ("factors", "words"),
+    [
+        ([1, 1, 1, 57, 57, 57], "angular"),
+        ([0.7] * 3 + [1] * 3, "linear"),
+        ([1, 1, 1, 0, 0, 1], "twist"),
+    ],
+)
+def test_a_twist_in_other_units_or_with_yaw_alone_is_named(factors, words):
+    run = with_odometry(lambda t: odometry(t, twist=tuple(body_twist(t) * factors)), times(5))
+    assert words in run.problems["twist_mismatch"]
+
+
+def test_a_jump_of_the_pose_is_not_differenced():
+    def relocalised(t):
+        return odometry(t, pose=tuple(np.add(odometry(t).pose, np.eye(7)[0] * 0.3 * (t > 1.5))))
+
+    run = with_odometry(relocalised, twist_source="pose")
+    assert list(run.problems) == ["pose_jump"]
+    assert momentum_error(run.ticks) < 0.02
+
+
+def test_a_pose_that_is_sent_again_under_new_stamps_is_named():
+    run = with_odometry(lambda t: odometry(t // 0.1 / 10, stamp=stamp(t)), twist_source="pose")
+    assert "held_pose" in run.problems
 
 
 @pytest.mark.parametrize("kept", [(0, 0), (1, 0), (0, 1), (np.nan, 1)])

@@ -10,7 +10,7 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from ..mechanics.errors import CentroidalError, printable, quoted
-from .options import add_force, add_joint_list, add_lock, add_seed, bounded, expand_joints
+from .options import add_force, add_joint_list, add_lock, add_seed, bounded
 
 if TYPE_CHECKING:
     from ..mechanics.tree import Tree
@@ -38,10 +38,9 @@ def run(options: Namespace) -> None:
     from ..offline.check import as_json, check_robot
     from ..offline.files import StagedOutputs
 
-    urdf = read_urdf_file(options.urdf)
-    engine = Engine(urdf, expand_joints(options.lock, urdf))
+    engine = Engine(read_urdf_file(options.urdf), options.lock)
     tree = engine.tree
-    given = tree.posture(expand_joints(options.posture, urdf)) if options.posture else None
+    given = tree.posture(options.posture) if options.posture else None
     pair = _pair(options, tree.joint_names)
     check = check_robot(engine, given, options.samples, options.seed)
     if options.plot:
@@ -56,6 +55,8 @@ def run(options: Namespace) -> None:
     else:
         _print_robot(tree)
         _print_verdict(tree, check)
+        if options.plot:
+            print(f"\nWrote {options.plot}")
 
 
 def _pair(options: Namespace, names: tuple[str, ...]) -> tuple[int, int] | None:
@@ -98,8 +99,9 @@ def _print_verdict(tree: "Tree", check: "Check") -> None:
             f"drift. This rests on {len(norms)} samples, none curved beyond rounding: "
             "it is no proof."
         )
+    where = ", the given one among them" if check.posture_is_given else " within the joint limits"
     _say(
-        f"Curvature norm over {len(norms)} postures within the joint limits: least "
+        f"Curvature norm over {len(norms)} postures{where}: least "
         f"{min(norms):.3g}, median {median(norms):.3g}, largest {max(norms):.3g}."
     )
     if check.posture_is_given:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..mechanics.errors import CentroidalError, printable
-from .options import add_force, add_joint_list, add_lock, add_seed, bounded, expand_joints
+from .options import add_force, add_joint_list, add_lock, add_seed, bounded
 from .replay import print_problems
 
 
@@ -43,13 +43,12 @@ def run(options: Namespace) -> None:
     if not options.bag and (options.span or options.joint_topic):
         raise CentroidalError("--span and --joint-topic choose from a bag. Add --bag.")
     urdf = read_urdf_file(options.urdf)
-    locks = expand_joints(options.lock, urdf)
-    engine = Engine(urdf, locks)
+    engine = Engine(urdf, options.lock)
     tree = engine.tree
-    reference = tree.posture(expand_joints(options.reference, urdf)) if options.reference else None
+    reference = tree.posture(options.reference) if options.reference else None
     with StagedOutputs(options.force, [options.urdf, options.bag]) as outputs:
         staged = outputs.stage(options.output)
-        recorded = _recorded_postures(options, urdf, locks) if options.bag else None
+        recorded = _recorded_postures(options, urdf) if options.bag else None
         fit = fit_orientation(engine, recorded, reference, options.steps, options.seed)
         fit.file.save(staged)
     how = "flat, so the orientation is exact" if fit.file.exact else "curved, so it is fitted"
@@ -66,13 +65,14 @@ def run(options: Namespace) -> None:
     print(f"Wrote {options.output}")
 
 
-def _recorded_postures(options: Namespace, urdf: str, locks: list[str]) -> list[Any]:
+def _recorded_postures(options: Namespace, urdf: str) -> list[Any]:
     from ..offline.bag_reader import open_bag
     from ..offline.fit import RecordedPostures
     from ..offline.replay import Replay, Topics
     from ..tracking.settings import Settings
 
-    settings = Settings(urdf, locked_joints=tuple(locks), base_source="fixed", curvature_rate=0.0)
+    locks = tuple(options.lock)
+    settings = Settings(urdf, locked_joints=locks, base_source="fixed", curvature_rate=0.0)
     sink = RecordedPostures(*(options.span or (0.0, math.inf)))
     with open_bag(options.bag) as bag:
         replay = Replay(bag, settings, Topics(options.joint_topic))

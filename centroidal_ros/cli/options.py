@@ -1,9 +1,8 @@
 """Arguments that several commands take."""
 
-import fnmatch
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Number = TypeVar("Number", int, float)
 
@@ -25,8 +24,16 @@ def add_force(parser: ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace outputs that exist")
 
 
+class _JointList(Action):
+    """Joints between blanks or commas, and the flag may be repeated."""
+
+    def __call__(self, _: Any, options: Namespace, words: Any, __: Any = None) -> None:
+        items = [item for word in words for item in word.split(",")]
+        setattr(options, self.dest, getattr(options, self.dest) + items)
+
+
 def add_joint_list(parser: ArgumentParser, flag: str, metavar: str, text: str) -> None:
-    parser.add_argument(flag, nargs="+", action="extend", default=[], metavar=metavar, help=text)
+    parser.add_argument(flag, nargs="+", action=_JointList, default=[], metavar=metavar, help=text)
 
 
 def add_lock(parser: ArgumentParser) -> None:
@@ -36,20 +43,3 @@ def add_lock(parser: ArgumentParser) -> None:
 
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=bounded(int, 0, 2**32 - 1), default=0, help="default 0")
-
-
-def expand_joints(words: list[str], urdf: str) -> list[str]:
-    """With commas split and patterns matched. What matches nothing is left to be refused."""
-    from ..mechanics.urdf import MOVING_KINDS, parse_urdf
-
-    joints = parse_urdf(urdf).joints.values() if words else ()
-    moving = {joint.name: joint for joint in joints if joint.kind in MOVING_KINDS}
-    # A mimic follows its leader, so a pattern that has the leader must not hold it elsewhere.
-    leaders = [name for name, x in moving.items() if not (x.mimic and x.mimic.leader in moving)]
-    expanded = []
-    for word in words:
-        for item in [word] if word.partition("=")[0] in moving else word.split(","):
-            pattern, sign, position = item.strip().partition("=")
-            names = [pattern] if pattern in moving else fnmatch.filter(leaders, pattern)
-            expanded += [name + sign + position for name in names] or [item]
-    return expanded

@@ -3,10 +3,11 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .options import add_force, add_lock, bounded, expand_joints
+from .options import add_force, add_lock, bounded
 
 if TYPE_CHECKING:
     from ..offline.replay import Replay
@@ -91,9 +92,6 @@ def _prepare(bag: Any, options: Namespace) -> "Replay":
     if options.urdf:
         values |= {"robot_description": "", "urdf_file": str(options.urdf)}
     topics = Topics(options.joint_topic, options.odom_topic, options.description_topic)
-    if options.lock:
-        # Patterns need the joints' names, and the model may be in the bag.
-        unlocked = Settings.from_parameters(values | {"orientation_model": ""})
-        urdf = Replay(bag, unlocked, topics).tracker.engine.urdf
-        values["locked_joints"] = [*unlocked.locked_joints, *expand_joints(options.lock, urdf)]
-    return Replay(bag, Settings.from_parameters(values), topics)
+    settings = Settings.from_parameters(values)
+    locks = (*settings.locked_joints, *options.lock)
+    return Replay(bag, replace(settings, locked_joints=locks), topics)

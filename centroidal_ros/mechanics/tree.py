@@ -1,5 +1,6 @@
 """The robot as a tree: its root, the order of its joints, and which of them are independent."""
 
+import fnmatch
 import hashlib
 import math
 from collections import defaultdict
@@ -40,7 +41,7 @@ class Tree:
         self.mass = math.fsum(link.mass for link in self.links.values())
         moving = {joint.name: joint for joint in self.joints if joint.kind in MOVING_KINDS}
         self._check(len(moving))
-        self.locked = _parse_locks(locked_joints, list(moving))
+        self.locked = _parse_locks(locked_joints, moving)
         self.drives = {name: _drive(name, moving, self.locked) for name in moving}
         self.independent = [moving[n] for n, drive in self.drives.items() if drive.leader == n]
         self.joint_names = tuple(joint.name for joint in self.independent)
@@ -62,7 +63,7 @@ class Tree:
 
     def posture(self, given: Locks = ()) -> Array:
         """s with these positions, and the other joints at zero or their nearest limit."""
-        positions = _parse_locks(given, list(self.joint_names))
+        positions = _parse_locks(given, {joint.name: joint for joint in self.independent})
         neutral = np.clip(0.0, *self.limits().T).tolist()
         return np.array(
             [positions.get(*pair) for pair in zip(self.joint_names, neutral, strict=True)]
@@ -151,15 +152,18 @@ def _without_world(
     return _without_world(mounts[0].child, joints[1:], links) if is_world else (root, joints)
 
 
-def _parse_locks(locks: Locks, valid: list[str]) -> dict[str, float]:
+def _parse_locks(locks: Locks, valid: dict[str, Joint]) -> dict[str, float]:
     if isinstance(locks, Mapping):
         entries = [(name, str(position)) for name, position in locks.items()]
     else:
         words = [locks] if isinstance(locks, str) else [word.strip() for word in locks]
         entries = [_split_lock(word, valid) for word in words if word]
     positions: dict[str, float] = {}
+    # A mimic follows its leader, so a pattern that has both must not hold it elsewhere.
+    leaders = [name for name, x in valid.items() if not (x.mimic and x.mimic.leader in valid)]
     for name, word in entries:
-        if name not in valid:
+        names = [name] if name in valid else fnmatch.filter(leaders, name)
+        if not names:
             raise CentroidalError(
                 f"{name!r} is no joint that can be given a position. "
                 f"Choose from {quoted(valid, MAX_MOVING_JOINTS)}."
@@ -169,12 +173,13 @@ def _parse_locks(locks: Locks, valid: list[str]) -> dict[str, float]:
             raise CentroidalError(
                 f"{word!r} is no position for joint {name!r}. Write NAME=0.5, in rad or m."
             )
-        if positions.setdefault(name, position) != position:
-            raise CentroidalError(f"joint {name!r} is given two positions. Keep one.")
+        for match in names:
+            if positions.setdefault(match, position) != position:
+                raise CentroidalError(f"joint {match!r} is given two positions. Keep one.")
     return positions
 
 
-def _split_lock(word: str, valid: list[str]) -> tuple[str, str]:
+def _split_lock(word: str, valid: dict[str, Joint]) -> tuple[str, str]:
     if word in valid or "=" not in word:
         return word, "0"
     name, _, position = word.rpartition("=")

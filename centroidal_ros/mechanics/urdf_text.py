@@ -130,7 +130,7 @@ def _expand_xacro(path: Path, text: str) -> str:
         xacro.process_doc(document)
         return str(document.toxml())
     except Exception as error:  # xacro evaluates Python expressions, which can raise anything
-        reason = " ".join(str(error).split())
+        reason = " ".join(str(getattr(error, "exc", None) or error).split())
         raise CentroidalError(
             f"xacro cannot expand {path.name!r}: {reason}. "
             "Source the workspace that it refers to, or expand it yourself and give the URDF."

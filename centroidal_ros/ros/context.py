@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import rclpy
+from rclpy.exceptions import ParameterException
+from rclpy.qos_overriding_options import InvalidQosOverridesError
 from rclpy.signals import SignalHandlerOptions
 
 from ..mechanics.errors import CentroidalError
@@ -19,5 +21,7 @@ def ros_context(arguments: list[str]) -> Iterator[None]:
         raise CentroidalError(f"ROS cannot start: {reason}. Check the --ros-args.") from error
     try:
         yield
+    except (ParameterException, InvalidQosOverridesError) as error:
+        raise CentroidalError(f"{error.args[0]}. Correct that parameter.") from error
     finally:
         rclpy.try_shutdown()

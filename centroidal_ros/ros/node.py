@@ -34,8 +34,8 @@ class CentroidalStatePublisher:
     def __init__(self, stop: StopRequest) -> None:
         self._stop = stop
         self._node = node = Node("centroidal_state_publisher")
-        self._settings = settings = declare_settings(node)
         self._health = Health()
+        self._settings = settings = declare_settings(node, self._health)
         self._tracker: Tracker | None = None
         self._clock_is_used = False
         self._setup = Setup(settings, self._now)

@@ -92,6 +92,9 @@ class JointLayouts:
             self._unknown.update(dict.fromkeys(unknown))
             cause = f"joint_states has {quoted(self._unknown)}, which the URDF lacks"
             self._health.report(Kind.UNKNOWN_JOINTS, cause, lasting=True)
+        if locked := [name for name in names if name in self._tree.locked]:
+            cause = f"joint_states has {quoted(locked)}, which are locked: their values are ignored"
+            self._health.report(Kind.IGNORED_JOINTS, cause, lasting=True)
         self._any_known |= any_known
         if self._any_known:
             self._health.clear(Kind.NO_KNOWN_JOINTS)

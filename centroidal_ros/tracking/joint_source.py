@@ -32,6 +32,8 @@ class JointSource(StampGate[Reading]):
         self.heard = health.elapsed
         self.astray_since: int | None = None
         """Its first stamp far from the other publishers' since they last sent one."""
+        self.late_since: int | None = None
+        """The first of its latest run of stamps that came long after their ticks."""
         self._tell_drop = on_drop
 
     def is_due(self, stamp: int, fastest_period: float) -> bool:

@@ -1,6 +1,6 @@
 """The present position and velocity of every joint, whoever sent them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from math import pi
 
 import numpy as np
@@ -15,6 +15,7 @@ from .joint_layouts import Reading
 from .joint_source import JointSource
 from .joint_wraps import JointWraps
 from .problems import Kind
+from .velocity_audit import VelocityAudit
 
 Mask = NDArray[np.bool_]
 
@@ -38,6 +39,7 @@ class JointValues:
         self._count = count = len(self._names)
         self._wraps = JointWraps(tree)
         self._contradictions = Contradictions(self._names, health)
+        self._audit = VelocityAudit(self._names, health)
         self.position = np.zeros(count)
         self.velocity = np.zeros(count)
         self.all_seen = count == 0
@@ -83,7 +85,7 @@ class JointValues:
         difference = abs(reading[0] - self._readings[source.joints])
         self._contradictions.strike(source.joints, (difference > explained) & (difference < pi))
 
-    def review(self, sources: Iterable[JointSource], name_missing: bool) -> None:
+    def review(self, sources: Collection[JointSource], name_missing: bool) -> None:
         """The checks that need not run for every message."""
         for source in sources:
             until = source.heard + max(_SILENCE, source.patience)
@@ -98,7 +100,10 @@ class JointValues:
         if name_missing:
             missing = np.isnan(self._readings)
             self._name(Kind.MISSING_JOINTS, missing, "were never reported, and are held at zero")
+        far_out = self._wraps.far_outside_limits(self._readings)
+        self._name(Kind.POSITION_UNITS, far_out, "are far outside their limits")
         self._review_stuck_velocities()
+        self._audit.add(sources, self.velocity)
 
     def _part(self, values: Array, source: JointSource) -> Array:
         return values if len(source.joints) == self._count else values[source.joints]

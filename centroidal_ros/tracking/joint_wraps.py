@@ -3,6 +3,7 @@
 from math import pi, tau
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..mechanics.rotations import Array
 from ..mechanics.tree import Tree
@@ -16,6 +17,12 @@ class JointWraps:
         self._is_angle = np.array([j.kind != "prismatic" for j in tree.independent], dtype=bool)
         self._limits = np.array([j.limits for j in tree.independent]).reshape(-1, 2)
         self._spins = self._limits[:, 1] - self._limits[:, 0] > tau
+        # Further out than a wrap or a poor calibration would explain.
+        reach = np.where(self._is_angle, tau + _LIMIT_MARGIN, 10.0 * np.diff(self._limits)[:, 0])
+        self._lowest, self._highest = self._limits[:, 0] - reach, self._limits[:, 1] + reach
+
+    def far_outside_limits(self, readings: Array) -> NDArray[np.bool_]:
+        return (readings < self._lowest) | (readings > self._highest)
 
     def correction(
         self, joints: Indices, before: Array, after: Array, expected: Array, after_gap: bool

@@ -15,6 +15,7 @@ from .problems import Kind
 _WARM_UP = SECOND
 _WAIT_FOR_PEERS = SECOND // 4
 _OTHER_CLOCK = SECOND
+_LONG_DELAY, _DELAY_PERSISTS = SECOND // 10, SECOND // 2
 _REVIEW_PERIOD = SECOND // 10
 _FORGET_SOURCE = 10 * SECOND
 _MAX_SOURCES = 1024
@@ -122,8 +123,14 @@ class JointStream:
             other.astray_since = None
             if not source.shares_stamps and other is not source and stamp in other.recent:
                 source.shares_stamps = other.shares_stamps = True
-        if stamp < self._released or stamp <= self._ticked:
-            # Too late for its own tick: its values go into the next.
+        is_late = stamp < self._released or stamp <= self._ticked
+        if not is_late or self.newest - stamp < _LONG_DELAY:
+            source.late_since = None
+        elif source.late_since is None:
+            source.late_since = stamp
+        elif stamp - source.late_since > _DELAY_PERSISTS:
+            self._name_offset(source, stamp)
+        if is_late:  # for its own tick, so its values go into the next
             self._values.apply(source, stamp, reading)
         else:
             waiting = self._pending.setdefault(stamp, [])
@@ -144,17 +151,19 @@ class JointStream:
         if source.astray_since is None:
             source.astray_since = stamp
             if source.recent and abs(source.recent[-1] - self.newest) > reach + source.patience:
-                names = quoted((self._tree.joint_names[i] for i in source.joints), 4)
-                self._health.report(
-                    Kind.JOINT_CLOCKS,
-                    f"the stamps of {names} are {offset / SECOND:+.1f} s from the other joints'",
-                )
+                self._name_offset(source, stamp)
         if not outranks and stamp - source.astray_since <= reach:
             return False
         if offset < 0:
             self._restart(source)
         self._lead = source
         return True
+
+    def _name_offset(self, source: JointSource, stamp: int) -> None:
+        names = quoted((self._tree.joint_names[i] for i in source.joints), 4)
+        seconds = (stamp - self.newest) / SECOND
+        cause = f"the stamps of {names} are {seconds:+.1f} s from the other joints'"
+        self._health.report(Kind.JOINT_CLOCKS, cause)
 
     def _release(self) -> list[Posture]:
         postures = []

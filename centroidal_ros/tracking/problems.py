@@ -20,20 +20,23 @@ class Kind(Enum):
     MODEL_WARNING = Level.WARN, "The results are as good as the model."
     SINGULAR_INERTIA = Level.ERROR, "Give the links their true inertia."
 
-    NO_INPUT = Level.WARN, "Check its publisher, the namespace and the remapping."
+    NO_INPUT = Level.WARN, "Unless the source is paused, check it, the namespace and the remapping."
     MALFORMED_MESSAGE = Level.WARN, "Correct the publisher; such messages are dropped."
     UNKNOWN_JOINTS = Level.NOTE, "They are ignored; if they belong to the robot, check the URDF."
+    IGNORED_JOINTS = Level.NOTE, "If they move, take them out of locked_joints."
     NO_KNOWN_JOINTS = Level.ERROR, "Use the URDF whose joint names the publisher uses."
     MISSING_JOINTS = Level.WARN, "Publish them, or list them in locked_joints."
     SILENT_JOINTS = Level.WARN, "Restart their publisher, or list them in locked_joints."
     BAD_POSITION = Level.WARN, "Check the driver; each such joint keeps its last position."
+    POSITION_UNITS = Level.ERROR, "Publish radians and metres, or correct the URDF's limits."
     BAD_VELOCITY = Level.WARN, "Send one velocity for each name; positions are differenced now."
+    VELOCITY_MISMATCH = Level.WARN, "Check signs and units, or set joint_velocity to differenced."
     ZERO_VELOCITY = Level.WARN, "Publish true velocities, or set joint_velocity to differenced."
     CONTRADICTING_JOINTS = (
         Level.ERROR,
         "Stop the stray publisher, often a joint_state_publisher, then call centroidal/reset.",
     )
-    JOINT_CLOCKS = Level.WARN, "Give every joint publisher the same use_sim_time and clock."
+    JOINT_CLOCKS = Level.WARN, "Give every joint publisher the same clock, and a short delay."
     JOINT_GAP = Level.WARN, "If the joints left the straight path meanwhile, call centroidal/reset."
 
     NO_ODOMETRY = (
@@ -44,6 +47,8 @@ class Kind(Enum):
     UNKNOWN_CHILD_FRAME = Level.ERROR, "Set odometry.child_link to the link that it describes."
     CHANGING_FRAMES = Level.WARN, "Keep one publisher on the odometry topic."
     MISSING_TWIST = Level.WARN, "Publish the twist, or set odometry.twist_source to pose."
+    POSE_JUMP = Level.WARN, "Give odometry that is continuous, or that has a twist."
+    HELD_POSE = Level.ERROR, "Publish each pose once, with the time at which it was measured."
     PLANAR_ODOMETRY = (
         Level.ERROR,
         "Publish 3D odometry: give Gazebo's OdometryPublisher <dimensions>3</dimensions>.",
@@ -64,6 +69,7 @@ class Kind(Enum):
     OUTSIDE_FITTED_REGION = Level.WARN, "Fit again, over a recording that has such postures."
     DAMAGED_BAG = Level.WARN, "For the rest, copy or record the bag again."
     LOST_MESSAGES = Level.WARN, "Lower the input rate or curvature_rate, or free some CPU."
+    UNKNOWN_PARAMETER = Level.WARN, "It is ignored; correct its name."
     TF_OFF = Level.WARN, "Mend that and restart, or set publish_tf to false."
     INTERNAL_ERROR = Level.ERROR, "Please report it, with the log."
 

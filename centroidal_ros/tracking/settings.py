@@ -53,7 +53,7 @@ class Settings:
     )
     urdf_file: str = _setting("", "A URDF or xacro file.")
     locked_joints: tuple[str, ...] = _setting(
-        (), "Joints to hold still, each as name (held at zero) or name=position."
+        (), "Joints to hold still, each as name (at zero) or name=position; arm_* matches several."
     )
     base_source: str = _setting(
         "odometry",

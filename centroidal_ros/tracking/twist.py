@@ -8,6 +8,7 @@ from ..mechanics.engine import FrameMotion
 from ..mechanics.rotations import ZERO, Quaternion, Vector, add, turn_between, unrotate
 from .differences import Differentiator
 from .health import SECOND, Health
+from .pose_audit import PoseAudit
 from .problems import Kind
 from .settings import Settings
 from .twist_audit import SAMPLE_PERIOD, HalfAudit, PlanarAudit
@@ -55,6 +56,7 @@ class TwistReader:
         self._next_audit = 0
         self._halves = _MissingHalf(), _MissingHalf()
         self._differences = Differentiator(_DIFFERENCE_SPAN)
+        self._poses = PoseAudit(health)
         self._last_pose: tuple[Vector, Quaternion] | None = None
         self._turned = ZERO
 
@@ -81,7 +83,7 @@ class TwistReader:
         elif self._last_pose is not None:
             self._halves = _MissingHalf(), _MissingHalf()
             self._differences.history.clear()
-            self._last_pose = None
+            self._poses, self._last_pose = PoseAudit(self._health), None
         if stamp >= self._next_audit:
             self._audit(stamp, motion, twist, missing)
         if missing == (False, False) or self._source == "message":
@@ -104,14 +106,26 @@ class TwistReader:
         turn = turn_between(orientation, motion.orientation)
         # The sum of the small turns has the angular velocity, in the parent's axes, as its slope.
         self._turned = add(self._turned, turn)
-        self._differences.history.append((stamp, np.array(motion.position + self._turned)))
-        if self._source == "pose":
-            return True, True
+        steps = dist(position, motion.position), hypot(*turn)
         missing = (
-            self._halves[0].see(twist[:3], dist(position, motion.position)),
-            self._halves[1].see(twist[3:], hypot(*turn)),
+            (True, True)
+            if self._source == "pose"
+            else (
+                self._halves[0].see(twist[:3], steps[0]),
+                self._halves[1].see(twist[3:], steps[1]),
+            )
         )
-        if any(missing):
+        history = self._differences.history
+        differenced = any(missing) and self._source != "message"
+        if differenced and history and self._poses.is_jump(stamp, stamp - history[-1][0], steps):
+            history.clear()
+            self._health.report(
+                Kind.POSE_JUMP,
+                f"the odometry's pose jumped by {steps[0]:.2f} m and {steps[1]:.2f} rad, which "
+                "is not taken as velocity",
+            )
+        history.append((stamp, np.array(motion.position + self._turned)))
+        if any(missing) and self._source != "pose":
             which = "twist" if all(missing) else "linear twist" if missing[0] else "angular twist"
             action = "it is used as it is" if self._source == "message" else "it is differenced"
             self._health.report(
@@ -124,7 +138,7 @@ class TwistReader:
         self, stamp: int, motion: FrameMotion, twist: tuple[float, ...], missing: tuple[bool, bool]
     ) -> None:
         self._next_audit = stamp + SAMPLE_PERIOD
-        self._planar.add(motion, twist)
+        self._planar.add(motion, twist, twist_is_used=not missing[1])
         for audit, is_missing in zip(self._audits, missing, strict=True):
             if is_missing:
                 audit.interrupt()

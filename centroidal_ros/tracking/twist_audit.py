@@ -25,6 +25,8 @@ _STRETCHES = 10
 # either is judged, and how far the twist must stray from the pose to be called wrong.
 _TELLING = 0.02
 _GROSS = 0.2
+_TILT = 0.02
+_Z = (0.0, 0.0, 1.0)
 
 
 class HalfAudit:
@@ -101,31 +103,40 @@ class HalfAudit:
         """Wrong in every stretch, unlike a jump of the pose, and to one side, unlike noise."""
         drift = ZERO
         for (moved, as_set, _), error in zip(self._stretches, errors, strict=True):
-            if error <= 0.4 * max(hypot(*moved), hypot(*as_set)):
+            if error <= 0.2 * max(hypot(*moved), hypot(*as_set)):
                 return False
             drift = add(drift, subtract(moved, as_set))
         return hypot(*drift) > max(_GROSS, 0.7 * sum(errors))
 
 
 class PlanarAudit:
-    """Notices a twist with no roll, pitch or climb under a pose that tilts at height zero."""
+    """Notices a twist with no roll or pitch rate under a pose that tilts."""
 
     def __init__(self, health: Health) -> None:
         self._health = health
-        self._first_up: Vector | None = None
+        self._first: tuple[Vector, Vector] | None = None
 
-    def add(self, motion: FrameMotion, twist: tuple[float, ...]) -> None:
+    def add(self, motion: FrameMotion, twist: tuple[float, ...], twist_is_used: bool) -> None:
         """`twist` is as the message has it."""
-        if motion.position[2] or any(twist[2:5]):
-            self._first_up = None
+        has_height = motion.position[2] or twist[2]
+        if has_height or any(twist[3:5]):
             self._health.clear(Kind.PLANAR_ODOMETRY)
+        if any(twist[3:5]):
+            self._first = None
             return
-        up = unrotate(motion.orientation, (0.0, 0.0, 1.0))
-        self._first_up = self._first_up or up
-        if dist(up, self._first_up) > 0.02 and any(twist):
+        # A turn about the child's z keeps the first of these, one about the parent's the second.
+        axes = rotate(motion.orientation, _Z), unrotate(motion.orientation, _Z)
+        self._first = self._first or axes
+        if min(map(dist, axes, self._first)) < _TILT or not any(twist):
+            return
+        if not has_height:
             self._health.report(
                 Kind.PLANAR_ODOMETRY,
                 "the base tilts, but the odometry is 2D: its height, climb, roll rate and pitch "
                 "rate stay zero",
                 lasting=True,
+            )
+        elif twist_is_used:
+            self._health.report(
+                Kind.TWIST_MISMATCH, "the base tilts, but the twist's roll and pitch rates are zero"
             )
