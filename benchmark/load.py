@@ -1,6 +1,7 @@
 """Starts one node, feeds it over DDS at a fixed rate, and measures it from outside."""
 
 import os
+import signal
 import struct
 import subprocess
 import sys
@@ -51,8 +52,14 @@ def child(arguments: list[str], log=subprocess.DEVNULL) -> Iterator[subprocess.P
     try:
         yield process
     finally:
-        process.kill()
-        process.wait()
+        # Gently first: a killed process leaves its DDS segments in shared memory.
+        process.send_signal(signal.SIGCONT)
+        process.terminate()
+        try:
+            process.wait(5)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
 
 
 class Load:
@@ -72,7 +79,7 @@ class Load:
             time.sleep(0.005)
         self._start_up = time.monotonic() - started
         self._stamp = time.time_ns()
-        self._cycle = cache(partial(serialised_cycle, robot))
+        self.cycle = cache(partial(serialised_cycle, robot))
         time.sleep(0.5)
 
     def run(
@@ -83,7 +90,7 @@ class Load:
         midway: Callable[[], object] = bool,
     ) -> Figures:
         """`seconds` should be whole cycles of the motion, so that runs join up."""
-        cycle, total = self._cycle(rate), round(rate * seconds)
+        cycle, total = self.cycle(rate), round(rate * seconds)
         sent: dict[bytes, int] = {}
         delays: list[int] = []
         self._curvatures = 0

@@ -143,15 +143,16 @@ def test_the_icub_bag_with_no_parameter_but_the_urdf(live):
     assert walked == pytest.approx(1.01342 - 0.03224, rel=0.03)
 
 
-def test_real_tf2_ros_finds_both_frames(live):
+@pytest.mark.parametrize("rate", [100, 1000])
+def test_real_tf2_ros_finds_both_frames(live, rate):
     tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros has no wheel, and is not installed")
     from rclpy.time import Time
 
     node, buffer = live(WITH_WALKER), tf2_ros.Buffer()
     listener = tf2_ros.TransformListener(buffer, node.node)
     node.spin(1.0)
-    node.play(stream(at=times(1)))
-    pose, when = node.got["odometry"][50].pose.pose, Time(nanoseconds=stamp(0.5))
+    node.play(stream(at=times(100 / rate, rate)))
+    pose, when = node.got["odometry"][50].pose.pose, Time(nanoseconds=stamp(50 / rate))
     center = buffer.lookup_transform("odom", "center_of_mass", when).transform
     frame = buffer.lookup_transform("center_of_mass", "centroidal_frame", when).transform
     close(numbers(center.translation), numbers(pose.position))

@@ -20,8 +20,10 @@ def angular_curvature(engine: Engine, shape: Shape, base: Quaternion = IDENTITY)
     coriolis = engine.coriolis_matrices(shape.s, rotations, base)
     # H is applied by blocks, which takes O(n²) where the dense product takes O(n³).
     connection = shape.connection()
-    lifted = coriolis[:, :, 6:] - coriolis[:, :, :6] @ connection
-    half = lifted[:, 6:] - connection.T @ lifted[:, :6]
+    lifted = coriolis[:, :, :6] @ connection
+    np.subtract(coriolis[:, :, 6:], lifted, out=lifted)
+    half = lifted[:, 6:]
+    half -= connection.T @ lifted[:, :6]
     # Antisymmetric in theory; the difference makes it so to the last bit.
     return half - half.swapaxes(1, 2)
 

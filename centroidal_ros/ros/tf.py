@@ -1,55 +1,26 @@
 """Broadcasts the frames: through tf2_ros where it is installed, else straight on /tf."""
 
 from importlib.util import find_spec
+from typing import Any
 
-from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
 from ..process import StopRequest
 from ..tracking.health import SECOND
 from ..tracking.tracker import Tick
 from ..wire.outputs import TF, Outputs
-from .messages import message_class
+from .messages import deserialize, message_class
 from .tf2_msgs_generator import ensure_tf2_msgs
 
 _DEPTH = 100  # as in tf2_ros
+_FAST_TICKS = SECOND // 250
 
 
-class Tf2RosBroadcaster:
-    def __init__(self, node: Node) -> None:
-        from tf2_ros import TransformBroadcaster
+class Broadcaster:
+    """Publishes bytes on a TFMessage publisher."""
 
-        self._broadcaster = TransformBroadcaster(node)
-        # Filling messages costs a fraction of building them, and sending copies them.
-        self._transforms: list[TransformStamped] = []
-
-    def send(self, outputs: Outputs, tick: Tick) -> None:
-        if not self._transforms or self._transforms[0].header.frame_id != tick.odometry_frame:
-            self._transforms = [TransformStamped(child_frame_id=name) for name in outputs.frames]
-            first = self._transforms[0]
-            first.header.frame_id = tick.odometry_frame
-            for other in self._transforms[1:]:
-                other.header, other.transform.translation = (
-                    first.header,
-                    first.transform.translation,
-                )
-        poses = outputs.poses(tick)
-        stamp, center = self._transforms[0].header.stamp, self._transforms[0].transform.translation
-        stamp.sec, stamp.nanosec = divmod(tick.stamp, SECOND)
-        center.x, center.y, center.z = poses[0][:3]
-        for transform, pose in zip(self._transforms[1:], poses[1:], strict=True):
-            q = transform.transform.rotation
-            q.x, q.y, q.z, q.w = pose[3:]
-        self._broadcaster.sendTransform(self._transforms)
-
-    def is_heard(self) -> bool:
-        publisher = getattr(self._broadcaster, "pub_tf", None)  # not part of its documented API
-        return publisher is None or publisher.get_subscription_count() > 0
-
-
-class PlainBroadcaster:
-    def __init__(self, node: Node) -> None:
-        self._handle = node.create_publisher(message_class(TF.type_name), TF.name, _DEPTH).handle
+    def __init__(self, publisher: Any) -> None:
+        self._handle = publisher.handle
 
     def send(self, outputs: Outputs, tick: Tick) -> None:
         self._handle.publish_raw(outputs.transforms(tick))
@@ -58,7 +29,27 @@ class PlainBroadcaster:
         return bool(self._handle.get_subscription_count())
 
 
-Broadcaster = Tf2RosBroadcaster | PlainBroadcaster
+class Tf2RosBroadcaster(Broadcaster):
+    """`sendTransform` adds a fifth to a tick, so fast ticks go to its publisher as bytes."""
+
+    def __init__(self, node: Node) -> None:
+        from tf2_ros import TransformBroadcaster
+
+        self._broadcaster = TransformBroadcaster(node)
+        publisher = getattr(self._broadcaster, "pub_tf", None)  # not in its documented API
+        self._handle = publisher and publisher.handle
+        self._last_stamp = -_FAST_TICKS
+
+    def send(self, outputs: Outputs, tick: Tick) -> None:
+        interval, self._last_stamp = tick.stamp - self._last_stamp, tick.stamp
+        if self._handle and interval < _FAST_TICKS:
+            super().send(outputs, tick)
+        else:
+            message = deserialize(outputs.transforms(tick), TF.type_name)
+            self._broadcaster.sendTransform(message.transforms)
+
+    def is_heard(self) -> bool:
+        return not self._handle or super().is_heard()
 
 
 def create_broadcaster(node: Node, stop: StopRequest) -> Broadcaster:
@@ -69,4 +60,4 @@ def create_broadcaster(node: Node, stop: StopRequest) -> Broadcaster:
             return Tf2RosBroadcaster(node)
         except ImportError as error:
             node.get_logger().info(f"tf2_ros does not import ({error}); publishing /tf without it")
-    return PlainBroadcaster(node)
+    return Broadcaster(node.create_publisher(message_class(TF.type_name), TF.name, _DEPTH))

@@ -11,9 +11,9 @@ from .joint_source import JointSource
 from .problems import Kind
 
 _SAMPLES = 20
-_TELLING_SPEED = 0.05
+_TELLING_SPEED = 0.1
 _CORRELATION = 0.9
-_WRONG_FACTOR = 2.0
+_WRONG_FACTOR = 3.0  # a coarse encoder's estimate can be out by two
 
 
 class VelocityAudit:
