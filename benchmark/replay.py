@@ -9,7 +9,7 @@ import psutil
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from centroidal_ros import Robot
-from centroidal_ros.offline.bag_reader import typestore
+from centroidal_ros.offline.bags.reader import typestore
 from centroidal_ros.wire.inputs import JOINT_STATE, ODOMETRY
 
 from .load import child, serialised_cycle

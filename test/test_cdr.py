@@ -13,7 +13,7 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 from rclpy.serialization import serialize_message
 
 from centroidal_ros.ros.messages import deserialize
-from centroidal_ros.tracking.odometry import OdometryMessage
+from centroidal_ros.tracking.base.odometry import OdometryMessage
 from centroidal_ros.tracking.tracker import JointMessage
 from centroidal_ros.wire import cdr
 from centroidal_ros.wire.inputs import Inputs

@@ -3,40 +3,65 @@
 import ast
 import subprocess
 import sys
+from importlib.util import resolve_name
 
 import pytest
 
 from support.robots import ROOT
 
+PACKAGE = ROOT / "centroidal_ros"
 ROS = {"rclpy", "rcl_interfaces", "tf2_ros", "std_msgs", "std_srvs", "geometry_msgs"}
+CORE = {"numpy", "mechanics", "tracking", "wire"}
+# What every stage of the tracker may know of the top.
+STAGE = {"numpy", "mechanics", "tracking.health", "tracking.problems"}
+# A folder's own files, without its subfolders'. A name allows everything beneath it.
 MAY_IMPORT = {
     "mechanics": {"numpy", "pinocchio", "xacro"},
+    "tracking.streams": STAGE,
+    "tracking.joints": STAGE | {"tracking.streams"},
+    "tracking.base": STAGE | {"tracking.streams", "tracking.settings"},
+    "tracking.outputs": STAGE | {"tracking.tick", "tracking.settings"},
     "tracking": {"numpy", "mechanics"},
-    "wire": {"numpy", "mechanics", "tracking"},
-    "ros": {"numpy", "mechanics", "tracking", "wire", "process", *ROS},
-    "offline": {"numpy", "mechanics", "tracking", "wire"}
-    | {"matplotlib", "rosbags", "scipy", "tqdm", "yaml", "lz4", "backports", "compression"},
-    "demo": {"numpy", "mechanics", "tracking", "wire", "ros", "offline", "process", *ROS}
-    | {"matplotlib", "scipy", "nav_msgs", "sensor_msgs"},
+    "wire": CORE,
+    "ros": CORE | ROS | {"process"},
+    "offline": {"numpy", "mechanics", "matplotlib"},
+    "offline.bags": {"mechanics", "rosbags", "yaml", "lz4", "backports", "compression"},
+    "offline.replay": CORE
+    | {"offline.bags", "offline.figures", "offline.files", "offline.pair_plots"}
+    | {"matplotlib", "rosbags", "scipy", "tqdm", "yaml"},
+    "offline.check": {"numpy", "mechanics", "offline.figures", "offline.pair_plots", "scipy"},
+    "offline.fit": {"numpy", "mechanics", "tracking", "offline.replay", "tqdm"},
+    "demo": CORE
+    | ROS
+    | {"ros", "offline", "process", "matplotlib", "scipy"}
+    | {"nav_msgs", "sensor_msgs"},
 }
 
 
-def imports(layer):
-    for path in (ROOT / "centroidal_ros" / layer).glob("*.py"):
+def imports(folder):
+    package = f"centroidal_ros.{folder}"
+    for path in PACKAGE.joinpath(*folder.split(".")).glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):
-                yield from (alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.level != 1:
-                yield (node.module or "centroidal_ros").split(".")[0]
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                name = resolve_name("." * node.level + (node.module or ""), package)
+                yield from (f"{name}.{x.name}".removeprefix("centroidal_ros.") for x in node.names)
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_each_layer_imports_only_what_it_may(layer):
-    found = set(imports(layer))
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_each_folder_imports_only_what_it_may(folder):
+    found = set(imports(folder))
+    allowed = tuple(f"{x}." for x in MAY_IMPORT[folder] | sys.stdlib_module_names | {folder})
     assert found
-    assert found - sys.stdlib_module_names <= MAY_IMPORT[layer]
-    if layer in ("mechanics", "tracking", "wire"):
-        assert not found & {"time", "datetime"}
+    assert {name for name in found if not f"{name}.".startswith(allowed)} == set()
+    if folder.startswith(("mechanics", "tracking", "wire")):
+        assert not {name.split(".")[0] for name in found} & {"time", "datetime"}
+
+
+def test_every_folder_has_its_rule():
+    folders = {x.parent.relative_to(PACKAGE).parts for x in PACKAGE.glob("*/**/__init__.py")}
+    assert {".".join(parts) for parts in folders} == {*MAY_IMPORT, "cli"}
 
 
 def test_the_library_loads_neither_ros_nor_the_offline_libraries():

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.tracking.odometry import OdometryMessage
+from centroidal_ros.tracking.base.odometry import OdometryMessage
 from centroidal_ros.tracking.tracker import JointMessage
 from support.geometry import angle_between, pose
 from support.robots import joint, link, urdf

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from centroidal_ros import CentroidalError, FrameIntegrator, Robot, WholeBodyOrientation
-from centroidal_ros.offline.training import loss_and_gradients
+from centroidal_ros.offline.fit.training import loss_and_gradients
 from support.command import centroidal, refusal
 from support.geometry import central_differences, rotation_vector, twist_of
 from support.robots import (

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from centroidal_ros.offline.series import History, Series
+from centroidal_ros.offline.replay.series import History, Series
 from support import icub
 from support.bags import STORE, Table, read_bag, write_bag
 from support.command import centroidal, refusal

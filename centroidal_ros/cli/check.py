@@ -14,7 +14,7 @@ from .options import add_force, add_joint_list, add_lock, add_seed, bounded
 
 if TYPE_CHECKING:
     from ..mechanics.tree import Tree
-    from ..offline.check import Check
+    from ..offline.check.verdict import Check
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     from ..mechanics.engine import Engine
     from ..mechanics.urdf_text import read_urdf_file
-    from ..offline.check import as_json, check_robot
+    from ..offline.check.verdict import as_json, check_robot
     from ..offline.files import StagedOutputs
 
     engine = Engine(read_urdf_file(options.urdf), options.lock)
@@ -44,7 +44,7 @@ def run(options: Namespace) -> None:
     pair = _pair(options, tree.joint_names)
     check = check_robot(engine, given, options.samples, options.seed)
     if options.plot:
-        from ..offline.curvature_plots import draw_check
+        from ..offline.check.plot import draw_check
         from ..offline.figures import check_picture_name
 
         check_picture_name(options.plot)
@@ -115,7 +115,7 @@ def _print_verdict(tree: "Tree", check: "Check") -> None:
 
 
 def _print_pairs(tree: "Tree", check: "Check") -> None:
-    from ..offline.check import CYCLE_ANGLE, CYCLE_SLIDE
+    from ..offline.check.verdict import CYCLE_ANGLE, CYCLE_SLIDE
 
     slides = any(tree.independent[k].kind == "prismatic" for x in check.pairs for k in x.joints)
     side = f"{degrees(CYCLE_ANGLE):.0f}°" + (f" (or {100 * CYCLE_SLIDE:.0f} cm)" if slides else "")

@@ -38,7 +38,7 @@ def run(options: Namespace) -> None:
     from ..mechanics.engine import Engine
     from ..mechanics.urdf_text import read_urdf_file
     from ..offline.files import StagedOutputs
-    from ..offline.fit import fit_orientation
+    from ..offline.fit.orientation import fit_orientation
 
     if not options.bag and (options.span or options.joint_topic):
         raise CentroidalError("--span and --joint-topic choose from a bag. Add --bag.")
@@ -66,9 +66,9 @@ def run(options: Namespace) -> None:
 
 
 def _recorded_postures(options: Namespace, urdf: str) -> list[Any]:
-    from ..offline.bag_reader import open_bag
-    from ..offline.fit import RecordedPostures
-    from ..offline.replay import Replay, Topics
+    from ..offline.bags.reader import open_bag
+    from ..offline.fit.orientation import RecordedPostures
+    from ..offline.replay.run import Replay, Topics
     from ..tracking.settings import Settings
 
     locks = tuple(options.lock)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .options import add_force, add_lock, bounded
 
 if TYPE_CHECKING:
-    from ..offline.replay import Replay
+    from ..offline.replay.run import Replay
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,12 +38,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from ..offline.bag_reader import open_bag
-    from ..offline.bag_sink import bag_sink
-    from ..offline.csv_sink import CsvSink
+    from ..offline.bags.reader import open_bag
     from ..offline.files import StagedOutputs
-    from ..offline.sink import Sink
-    from ..offline.summary import Summary
+    from ..offline.replay.bag_sink import bag_sink
+    from ..offline.replay.csv_sink import CsvSink
+    from ..offline.replay.sink import Sink
+    from ..offline.replay.summary import Summary
 
     inputs = options.input, options.urdf, options.params_file
     with StagedOutputs(options.force, inputs) as outputs, ExitStack() as stack:
@@ -57,8 +57,8 @@ def run(options: Namespace) -> None:
         if bag:
             sinks.append(stack.enter_context(bag_sink(bag)))
         if report:
-            from ..offline.report import render_report
-            from ..offline.series import History
+            from ..offline.replay.report import render_report
+            from ..offline.replay.series import History
 
             sinks.append(history := History())
         replay.run(sinks)
@@ -82,8 +82,8 @@ def print_problems(replay: "Replay") -> None:
 
 
 def _prepare(bag: Any, options: Namespace) -> "Replay":
-    from ..offline.parameter_files import parse_assignment, read_parameter_file
-    from ..offline.replay import Replay, Topics
+    from ..offline.replay.parameter_files import parse_assignment, read_parameter_file
+    from ..offline.replay.run import Replay, Topics
     from ..tracking.settings import Settings
 
     values = read_parameter_file(options.params_file) if options.params_file else {}

@@ -12,14 +12,14 @@ from ..mechanics.motion import Motion
 from ..mechanics.orientation_file import OrientationFile
 from ..mechanics.rotations import IDENTITY, Array, Quaternion, add, compose, inverse
 from ..mechanics.shape import Shape, SingularInertiaError
-from .base import FixedBase, OdometryBase
-from .curvature_samples import Curvature, CurvatureSamples
+from .base.odometry import OdometryMessage
+from .base.root_motion import FixedBase, OdometryBase
 from .health import Health
-from .joints import JointStream, Posture
-from .odometry import OdometryMessage
+from .joints.stream import JointStream, Posture
+from .outputs.curvature_samples import Curvature, CurvatureSamples
+from .outputs.whole_body import WholeBody, WholeBodyFrame
 from .problems import Kind
 from .settings import Settings
-from .whole_body import WholeBody, WholeBodyFrame
 
 _MAX_WAITING = 4096
 _NO_VALUES = np.zeros(0)

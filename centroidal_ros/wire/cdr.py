@@ -10,8 +10,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..tracking.base.odometry import OdometryMessage
 from ..tracking.health import SECOND
-from ..tracking.odometry import OdometryMessage
 from ..tracking.tracker import JointMessage
 
 _LITTLE_ENDIAN = b"\x00\x01"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..tracking.base.odometry import OdometryMessage
 from ..tracking.health import SECOND
-from ..tracking.odometry import OdometryMessage
 from ..tracking.problems import Kind
 from ..tracking.tracker import JointMessage, Tick, Tracker
 from .cdr import JointStateDecoder, MalformedMessageError, OdometryDecoder

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from centroidal_ros.tracking.odometry import OdometryMessage
+from centroidal_ros.tracking.base.odometry import OdometryMessage
 from centroidal_ros.tracking.tracker import JointMessage
 
 from .robots import ROOT

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.tracking.odometry import OdometryMessage
+from centroidal_ros.tracking.base.odometry import OdometryMessage
 from centroidal_ros.tracking.settings import Settings
 from centroidal_ros.tracking.setup import Setup
 from centroidal_ros.tracking.tracker import JointMessage

@@ -1,0 +1,30 @@
+"""Pictures of one number for each pair of joints."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..mechanics.curvature import largest_pairs
+from ..mechanics.rotations import Array
+from .figures import plain
+
+_MAX_LABELS = 64
+
+
+def draw_pair_map(axes: Any, sizes: Array, names: Sequence[str], label: str) -> None:
+    if not names:
+        axes.set_axis_off()
+        return
+    image = axes.imshow(sizes, cmap="magma_r", vmin=0.0, vmax=sizes.max() or 1.0)
+    shown = range(0, len(names), -(-len(names) // _MAX_LABELS))
+    labels, size = [plain(names[k]) for k in shown], min(9.0, 210.0 / len(shown))
+    axes.set_xticks(shown, labels, rotation=90, fontsize=size)
+    axes.set_yticks(shown, labels, fontsize=size)
+    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.8)
+
+
+def draw_pair_bars(axes: Any, sizes: Array, names: Sequence[str]) -> None:
+    pairs = largest_pairs(sizes, 10)[::-1]
+    axes.barh(range(len(pairs)), [sizes[pair] for pair in pairs], color="#6a3fb5")
+    labels = [f"{plain(names[i])}\n{plain(names[j])}" for i, j in pairs]
+    axes.set_yticks(range(len(pairs)), labels, fontsize=7)
+    axes.set_title("largest pairs")

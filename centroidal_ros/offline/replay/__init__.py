@@ -1,0 +1,1 @@
+"""The tracker over a recording, and the sinks that take its results."""

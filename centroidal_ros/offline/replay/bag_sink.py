@@ -1,0 +1,102 @@
+"""The node's topics as a rosbag2."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Connection, Nodetype
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+from ...tracking.health import SECOND
+from ...tracking.outputs.curvature_samples import Curvature
+from ...tracking.tracker import Tick, Tracker
+from ...wire.cdr import encode_float64
+from ...wire.diagnostics import Figures, describe_status
+from ...wire.fields import Fields
+from ...wire.markers import Markers
+from ...wire.outputs import CURVATURE, DIAGNOSTICS, MARKERS, TF, Outputs, Topic
+from ..bags.reader import typestore
+from .sink import Sink
+
+
+class BagSink(Sink):
+    """A message's time in the bag is that of its cause, so both bags play together."""
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._connections: dict[Topic, Connection] = {}
+        self._next_status = 0
+
+    def start(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+        self._outputs, self._markers, self._figures = Outputs(tracker), Markers(), Figures(tracker)
+
+    def add_tick(self, tick: Tick, time: int) -> None:
+        for topic, encode in self._outputs.encoders.items():
+            self._write(topic, time, encode(tick))
+        if self._tracker.settings.publish_tf:
+            self._write(TF, time, self._outputs.transforms(tick))
+        if fields := self._markers.describe(tick):
+            self._write_fields(MARKERS, time, fields)
+        if time >= self._next_status:
+            self.finish(time)
+
+    def add_curvature(self, curvature: Curvature, time: int) -> None:
+        self._write(CURVATURE, time, encode_float64(curvature.norm))
+
+    def finish(self, time: int) -> None:
+        self._next_status, tracker = time + SECOND, self._tracker
+        names = "centroidal_state_publisher", tracker.engine.tree.name
+        status = describe_status(time, *names, [tracker.health], self._figures.describe())
+        self._write_fields(DIAGNOSTICS, time, status)
+
+    def _write_fields(self, topic: Topic, time: int, fields: Fields) -> None:
+        message = _build(topic.type_name, fields)
+        self._write(topic, time, bytes(typestore().serialize_cdr(message, topic.type_name)))
+
+    def _write(self, topic: Topic, time: int, content: bytes) -> None:
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                "/" + topic.name.lstrip("/"), topic.type_name, typestore=typestore()
+            )
+        self._writer.write(self._connections[topic], time, content)
+
+
+@contextmanager
+def bag_sink(path: Path) -> Iterator[BagSink]:
+    with Writer(path, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+        yield BagSink(writer)
+
+
+def _build(type_name: str, fields: Fields) -> Any:
+    """rosbags' classes have no defaults, so every field is filled here."""
+    cls, defaults, nested = _template(type_name)
+    values = defaults | fields
+    for name, description in nested:
+        if name in fields:
+            values[name] = _value(description, fields[name])
+    return cls(**values)
+
+
+@cache
+def _template(type_name: str) -> tuple[Any, Fields, list[tuple[str, Any]]]:
+    """The class, its empty fields, and those of them that are no plain number or text."""
+    described = typestore().fielddefs[type_name][1]
+    defaults = {name: _value(description, None) for name, description in described}
+    nested = [(name, kind) for name, kind in described if kind[0] != Nodetype.BASE]
+    return typestore().types[type_name], defaults, nested
+
+
+def _value(description: Any, value: Any) -> Any:
+    node, details = description
+    if node == Nodetype.BASE:
+        return "" if details[0] == "string" else 0
+    if node == Nodetype.NAME:
+        return _build(details, value or {})
+    element = details[0]
+    if element[0] == Nodetype.BASE:
+        return np.array(value or [], dtype=element[1][0])
+    return [_value(element, item) for item in value or []]

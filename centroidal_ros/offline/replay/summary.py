@@ -1,0 +1,60 @@
+"""The few figures that sum up a replay."""
+
+from math import degrees, dist, hypot
+
+import numpy as np
+
+from ...mechanics.curvature import largest_pairs, pair_sizes
+from ...mechanics.rotations import log
+from ...tracking.health import SECOND
+from ...tracking.outputs.curvature_samples import Curvature
+from ...tracking.tracker import Tick, Tracker
+from .sink import Sink
+
+
+class Summary(Sink):
+    def __init__(self) -> None:
+        self.ticks = 0
+        self.seconds = 0.0
+        self.first: Tick | None = None
+        self._last: Tick | None = None
+
+    def start(self, tracker: Tracker) -> None:
+        self.tree = tracker.engine.tree
+        self._pair_sums = np.zeros((len(self.tree.joint_names),) * 2)
+        self._curvatures, self._norm_sum, self._norm_max = 0, 0.0, 0.0
+
+    def add_tick(self, tick: Tick, time: int) -> None:
+        self.ticks += 1
+        self.first = self.first or tick
+        if self._last is not None and tick.stamp > self._last.stamp:
+            self.seconds += (tick.stamp - self._last.stamp) / SECOND
+        self._last = tick
+
+    def add_curvature(self, curvature: Curvature, time: int) -> None:
+        self._curvatures += 1
+        self._norm_sum += curvature.norm
+        self._norm_max = max(self._norm_max, curvature.norm)
+        self._pair_sums += pair_sizes(curvature.angular)
+
+    def mean_pair_sizes(self) -> np.ndarray:
+        return self._pair_sums / max(self._curvatures, 1)
+
+    def lines(self) -> dict[str, str]:
+        assert self.first is not None and self._last is not None
+        tree, sizes = self.tree, self.mean_pair_sizes()
+        moved = dist(self.first.motion.center_of_mass(), self._last.motion.center_of_mass())
+        turned = degrees(hypot(*log(self._last.frame_in_base)))
+        lines = {
+            "Robot": f"{tree.name!r}, {tree.mass:.6g} kg, {len(tree.joint_names)} joints",
+            "Ticks": f"{self.ticks} over {self.seconds:.2f} s",
+            "Centre of mass": f"ends {moved:.3f} m from where it began",
+            "Centroidal frame": f"ends {turned:.2f}° from the base",
+        }
+        if self._curvatures:
+            mean = self._norm_sum / self._curvatures
+            lines["Curvature norm"] = f"mean {mean:.4g}, largest {self._norm_max:.4g}"
+        for i, j in largest_pairs(sizes, 1):
+            names = tree.joint_names[i], tree.joint_names[j]
+            lines["Largest pair"] = f"{names[0]!r} and {names[1]!r}, mean {sizes[i, j]:.3g}"
+        return lines

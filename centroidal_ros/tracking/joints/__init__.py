@@ -1,0 +1,1 @@
+"""Joint messages in; one posture and velocity for each stamp out."""

@@ -1,0 +1,206 @@
+"""Merges the joint messages of any number of publishers into one posture for each stamp."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ...mechanics.errors import quoted
+from ...mechanics.rotations import Array
+from ...mechanics.tree import Tree
+from ..health import SECOND, Health
+from ..problems import Kind
+from .layouts import JointLayouts, Layout, Reading
+from .source import JointSource
+from .values import JointValues, Mask
+
+_WARM_UP = SECOND
+_WAIT_FOR_PEERS = SECOND // 4
+_OTHER_CLOCK = SECOND
+_LONG_DELAY, _DELAY_PERSISTS = SECOND // 10, SECOND // 2
+_REVIEW_PERIOD = SECOND // 10
+_FORGET_SOURCE = 10 * SECOND
+_MAX_SOURCES = 1024
+_MAX_PENDING = 1024
+
+
+class Posture(NamedTuple):
+    stamp: int
+    position: Array
+    velocity: Array | None
+    """None if this posture is only a point of the path, and gives no tick."""
+    aligns: bool
+    """The centroidal frame starts here."""
+    first_values: Mask | None
+    """Joints whose step is their first value, and no motion."""
+
+
+class JointStream:
+    """One source, the lead, owns the timeline: only it can restart time or carry it over a gap."""
+
+    def __init__(
+        self,
+        tree: Tree,
+        always_difference: bool,
+        health: Health,
+        arrival: Callable[[], int],
+        on_restart: Callable[[], None],
+    ) -> None:
+        self._tree = tree
+        self._always_difference = always_difference
+        self._health = health
+        self._arrival = arrival
+        self._on_restart = on_restart
+        self._layouts = JointLayouts(tree, health)
+        self._next_review = 0
+        self._start(None)
+
+    def _start(self, lead: JointSource | None) -> None:
+        self._lead = lead
+        self._sources = {} if lead is None else {lead.joints.tobytes(): lead}
+        self._values = JointValues(self._tree, self._always_difference, self._health)
+        self._pending: dict[int, list[tuple[JointSource, Reading]]] = {}
+        self._first = self._released = self._ticked = self.newest = -1
+        self._warming_up = True
+
+    def add(
+        self, stamp: int, names: tuple[str, ...], position: Array, velocity: Array
+    ) -> list[Posture]:
+        selected = self._layouts.select(names, position, velocity)
+        if selected is None:
+            return []
+        layout, reading = selected
+        source = self._sources.get(layout.key) or self._new_source(layout)
+        source.heard = self._health.elapsed
+        admitted = source.admit(stamp, reading)
+        if source.restarted:
+            source.restarted = False
+            if source is self._lead:
+                self._restart(source)
+        postures: list[Posture] = []
+        for stamp, reading in admitted:
+            if source is self._lead and len(self._sources) == 1 and not self._pending:
+                self.newest = stamp
+                postures.append(self._posture(stamp, self._values.apply(source, stamp, reading)))
+            else:
+                self._merge(source, stamp, reading)
+                postures += self._release()
+            source.recent.append(stamp)
+        return postures
+
+    def flush(self) -> list[Posture]:
+        """Stop waiting for other publishers."""
+        for source in self._sources.values():
+            source.shares_stamps = False
+        return self._release()
+
+    def _restart(self, lead: JointSource) -> None:
+        self._start(lead)
+        self._on_restart()
+
+    def _new_source(self, layout: Layout) -> JointSource:
+        if len(self._sources) >= _MAX_SOURCES:
+            self._forget_sources(heard_before=self._health.elapsed + 1)
+        source = JointSource(layout.joints, self._health, self._arrival, self._compare)
+        self._sources[layout.key] = source
+        self._lead = self._lead or source
+        return source
+
+    def _forget_sources(self, heard_before: int) -> None:
+        self._sources = {
+            key: source
+            for key, source in self._sources.items()
+            if source is self._lead or source.heard >= heard_before
+        }
+
+    def _compare(self, source: JointSource, stamp: int, reading: Reading) -> None:
+        self._values.compare(source, stamp, reading)
+
+    def _merge(self, source: JointSource, stamp: int, reading: Reading) -> None:
+        if not self._is_on_timeline(source, stamp):
+            self._values.apply(source, stamp, reading)
+            return
+        self.newest = max(self.newest, stamp)
+        for other in self._sources.values():
+            other.astray_since = None
+            if not source.shares_stamps and other is not source and stamp in other.recent:
+                source.shares_stamps = other.shares_stamps = True
+        is_late = stamp < self._released or stamp <= self._ticked
+        if not is_late or self.newest - stamp < _LONG_DELAY:
+            source.late_since = None
+        elif source.late_since is None:
+            source.late_since = stamp
+        elif stamp - source.late_since > _DELAY_PERSISTS:
+            self._name_offset(source, stamp)
+        if is_late:  # for its own tick, so its values go into the next
+            self._values.apply(source, stamp, reading)
+        else:
+            waiting = self._pending.setdefault(stamp, [])
+            if sum(sender is source for sender, _ in waiting) < 2:
+                waiting.append((source, reading))
+
+    def _is_on_timeline(self, source: JointSource, stamp: int) -> bool:
+        lead = self._lead
+        if lead is None or source is lead:
+            return True
+        reach = max(_OTHER_CLOCK, lead.patience)
+        offset = stamp - self.newest
+        outranks = len(source.joints) > len(lead.joints) and len(source.recent) > 2
+        if abs(offset) <= reach:
+            if outranks or self.newest - lead.last > reach:
+                self._lead = source
+            return True
+        if source.astray_since is None:
+            source.astray_since = stamp
+            if source.recent and abs(source.recent[-1] - self.newest) > reach + source.patience:
+                self._name_offset(source, stamp)
+        if not outranks and stamp - source.astray_since <= reach:
+            return False
+        if offset < 0:
+            self._restart(source)
+        self._lead = source
+        return True
+
+    def _name_offset(self, source: JointSource, stamp: int) -> None:
+        names = quoted((self._tree.joint_names[i] for i in source.joints), 4)
+        seconds = (stamp - self.newest) / SECOND
+        cause = f"the stamps of {names} are {seconds:+.1f} s from the other joints'"
+        self._health.report(Kind.JOINT_CLOCKS, cause)
+
+    def _release(self) -> list[Posture]:
+        postures = []
+        sources = self._sources.values()
+        fastest = min((source.period for source in sources if source.period), default=0.0)
+        for stamp in sorted(self._pending):
+            awaited = [source for source in sources if source.is_due(stamp, fastest)]
+            patient = self.newest - stamp <= max(_WAIT_FOR_PEERS, 3.0 * fastest)
+            if awaited and patient and len(self._pending) < _MAX_PENDING:
+                break
+            for source in awaited:
+                source.shares_stamps = False
+            messages = self._pending.pop(stamp)
+            known = [self._values.apply(source, stamp, reading) for source, reading in messages]
+            postures.append(self._posture(stamp, all(known)))
+        return postures
+
+    def _posture(self, stamp: int, velocity_known: bool) -> Posture:
+        values, health = self._values, self._health
+        aligns = self._first < 0
+        if aligns:
+            self._first = self._released = stamp
+        health.elapsed += min(stamp - self._released, SECOND)
+        health.stamp = self._released = stamp
+        # With joints that never come, the frame keeps what it integrated with them at zero.
+        if self._warming_up and (values.all_seen or stamp - self._first >= _WARM_UP):
+            self._warming_up = False
+            aligns |= values.all_seen
+            self._next_review = 0
+        if health.elapsed >= self._next_review:
+            self._next_review = health.elapsed + _REVIEW_PERIOD
+            values.review(self._sources.values(), name_missing=not self._warming_up)
+            self._forget_sources(heard_before=health.elapsed - _FORGET_SOURCE)
+        ticks = velocity_known and stamp > self._ticked and not self._warming_up
+        if ticks:
+            self._ticked = stamp
+        first_values, values.first_values = values.first_values, None
+        return Posture(
+            stamp, values.position, values.velocity if ticks else None, aligns, first_values
+        )

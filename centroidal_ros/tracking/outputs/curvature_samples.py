@@ -1,0 +1,58 @@
+"""Chooses the ticks at which the curvature is evaluated."""
+
+from collections import deque
+from typing import NamedTuple
+
+from ...mechanics.curvature import angular_curvature, curvature_norm
+from ...mechanics.engine import Engine
+from ...mechanics.rotations import Array
+from ...mechanics.shape import Shape
+from ..health import SECOND
+
+_MAX_DUE = 4096
+_AVERAGING = 32
+
+
+class Curvature(NamedTuple):
+    stamp: int
+    norm: float
+    angular: Array
+    """(3, n, n)."""
+
+
+class CurvatureSamples:
+    """Evaluation waits until it is asked for, so that it never delays a tick."""
+
+    def __init__(self, engine: Engine, rate: float, every_tick_up_to: float = 0.0) -> None:
+        """Ticks that come no faster than either rate (Hz) are all chosen."""
+        self._engine = engine
+        self._rate = rate / SECOND
+        self.due: deque[tuple[int, Shape]] = deque(maxlen=_MAX_DUE)
+        self.newest: tuple[int, Shape] | None = None
+        # The slack keeps jitter from skipping ticks when the rates are equal.
+        self._every_tick_gain = 0.9 * rate / max(rate, every_tick_up_to) if rate else 0.0
+        self._evaluated: tuple[Shape, Curvature] | None = None
+        self._last = -1
+        self._credit = 1.0
+        self._mean_gain = 0.0
+        self._count = 0
+
+    def offer(self, stamp: int, shape: Shape) -> None:
+        if not self._rate:
+            return
+        if 0 <= self._last < stamp:
+            gain = min((stamp - self._last) * self._rate, 4.0)
+            self._credit = min(self._credit + gain, 1.5)
+            self._count = min(self._count + 1, _AVERAGING)
+            self._mean_gain += (gain - self._mean_gain) / self._count
+        self._last = stamp
+        if self._credit >= 0.5 or self._mean_gain > self._every_tick_gain:
+            self._credit = max(self._credit - 1.0, -0.5)
+            self.newest = stamp, shape
+            self.due.append(self.newest)
+
+    def evaluate(self, stamp: int, shape: Shape) -> Curvature:
+        if self._evaluated is None or self._evaluated[0] is not shape:
+            angular = angular_curvature(self._engine, shape)
+            self._evaluated = shape, Curvature(stamp, curvature_norm(angular), angular)
+        return self._evaluated[1]

@@ -1,0 +1,1 @@
+"""One stream of stamped numbers. Knows neither joints nor the base."""
