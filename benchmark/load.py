@@ -1,7 +1,6 @@
 """Starts one node, feeds it over DDS at a fixed rate, and measures it from outside."""
 
 import os
-import signal
 import struct
 import subprocess
 import sys
@@ -21,6 +20,7 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
 from centroidal_ros import Robot
+from centroidal_ros.process import end_child
 from centroidal_ros.ros.messages import message_class
 from centroidal_ros.wire.cdr import odometry_encoder
 from centroidal_ros.wire.outputs import CURVATURE, LOCKED_VELOCITY, MOMENTUM, TF, Topic
@@ -52,14 +52,7 @@ def child(arguments: list[str], log=subprocess.DEVNULL) -> Iterator[subprocess.P
     try:
         yield process
     finally:
-        # Gently first: a killed process leaves its DDS segments in shared memory.
-        process.send_signal(signal.SIGCONT)
-        process.terminate()
-        try:
-            process.wait(5)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
+        end_child(process)
 
 
 class Load:

@@ -1,7 +1,8 @@
-"""What every executable does before it imports NumPy or ROS."""
+"""Starting and ending processes. Imports neither NumPy nor ROS."""
 
 import os
 import signal
+import subprocess
 from importlib.util import find_spec
 
 INSTALL_ROS = (
@@ -21,6 +22,17 @@ def limit_blas_threads() -> None:
     """Our matrices are small, and idle BLAS threads spin on cores that controllers need."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+
+
+def end_child(process: "subprocess.Popen[bytes]", first: int = signal.SIGTERM) -> None:
+    """Gently first: a killed process leaves its DDS segments in shared memory."""
+    process.send_signal(first)
+    process.send_signal(signal.SIGCONT)
+    try:
+        process.wait(15.0)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
 
 
 class StopRequest:

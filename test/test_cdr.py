@@ -14,10 +14,10 @@ from rclpy.serialization import serialize_message
 
 from centroidal_ros.ros.messages import deserialize
 from centroidal_ros.tracking.base.odometry import OdometryMessage
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
 from centroidal_ros.wire import cdr
-from centroidal_ros.wire.inputs import Inputs
-from support.live import numbers, stamp_of, to_ros
+from centroidal_ros.wire.inputs import Inputs, stamp_of
+from support.live import numbers, to_ros
 from support.streams import Run, joints, odometry, times, true_state
 
 QUICK = settings(derandomize=True, max_examples=150, deadline=None)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
 from support.geometry import angle_between
 from support.robots import link, urdf, wheels
 from support.streams import (

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
 from centroidal_ros.tracking.base.odometry import OdometryMessage
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
 from support.geometry import angle_between, pose
 from support.robots import joint, link, urdf
 

@@ -14,10 +14,11 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from rcl_interfaces.srv import GetParameters
 
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
+from centroidal_ros.wire.inputs import stamp_of
 from support import icub
 from support.geometry import angle_between
-from support.live import numbers, stamp_of
+from support.live import numbers
 from support.oracle import Oracle
 from support.robots import PAPER, PAPER_ANGLES, WALKER, paper_posture
 from support.streams import NAMES, base_pose, body_twist, posture, stamp, stream, times, walker

@@ -8,8 +8,9 @@ from scipy.spatial.transform import Rotation
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
+from centroidal_ros.wire.inputs import stamp_of
 from support.geometry import angle_between
-from support.live import numbers, stamp_of
+from support.live import numbers
 from support.robots import WALKER
 from support.streams import Run, base_pose, joints, odometry, stamp, stream, times
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from centroidal_ros.process import end_child
 from support.robots import PAPER, ROOT
 
 pytestmark = pytest.mark.skipif(
@@ -68,9 +69,8 @@ def start_until_ready(prefix, count, **variables):
         time.sleep(0.5)
     finally:
         for node in nodes:
-            node.terminate()
-        statuses = [node.wait(30) for node in nodes]
-    assert statuses == [0] * count
+            end_child(node)
+    assert [node.returncode for node in nodes] == [0] * count
     return "".join(log.read_text() for log in logs)
 
 

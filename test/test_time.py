@@ -7,7 +7,7 @@ import pytest
 
 from centroidal_ros import FrameIntegrator
 from centroidal_ros.mechanics.rotations import to_matrix
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
 from support.streams import (
     NAMES,
     START,

@@ -34,13 +34,13 @@ class TrackerMachine(RuleBasedStateMachine):
     def start(self, parameters):
         self.run = Run([], parameters=parameters, arrival=lambda: joints(self.t).stamp)
         self.markers, self.figures = Markers(), Figures(self.run.tracker)
-        self.t, self.last, self.restarts = 0.0, -1, 0
+        self.t, self.last = 0.0, -1
+        restart = self.run.tracker._joints._on_restart
+        self.run.tracker._joints._on_restart = lambda: (restart(), setattr(self, "last", -1))
 
     def feed(self, message):
         with np.errstate(over="ignore", invalid="ignore"):
             self.run.feed([message])
-        if self.run.tracker.restarts != self.restarts:
-            self.last, self.restarts = -1, self.run.tracker.restarts
         for tick in self.run.ticks:
             assert tick.stamp > self.last
             self.last, motion = tick.stamp, tick.motion

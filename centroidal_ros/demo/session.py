@@ -21,6 +21,7 @@ from rclpy.node import Node
 from ..mechanics.engine import FrameMotion
 from ..mechanics.errors import CentroidalError
 from ..mechanics.rotations import Array, Quaternion, Vector, compose, inverse, log
+from ..process import end_child
 from ..ros.context import ros_context
 from ..ros.messages import message_class
 from ..tracking.health import SECOND
@@ -151,9 +152,4 @@ def _node_process(scene: Scene, arguments: list[str]) -> Iterator["subprocess.Po
         try:
             yield process
         finally:
-            process.terminate()
-            try:
-                process.wait(10.0)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+            end_child(process)

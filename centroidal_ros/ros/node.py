@@ -2,6 +2,7 @@
 
 import time
 import traceback
+from typing import Any
 
 import numpy as np
 from rclpy.executors import SingleThreadedExecutor
@@ -23,7 +24,7 @@ from .parameters import declare_settings
 from .publishers import Publishers
 from .reporter import Reporter
 from .subscriptions import QUEUE_DEPTH, RawSubscription, Waiter
-from .tf import Broadcaster, create_broadcaster
+from .tf import create_tf_publisher
 
 _CHORES_PERIOD = SECOND // 10
 _FIRST_INPUT_WITHIN = 3 * SECOND
@@ -42,7 +43,7 @@ class CentroidalStatePublisher:
         urdf = self._setup.given_urdf()
         # A bad model or setting ends start-up before anything slow.
         tracker = self._setup.create_tracker(urdf) if urdf else None
-        self._publishers = Publishers(node, tick_topics(settings), self._create_broadcaster())
+        self._publishers = Publishers(node, tick_topics(settings), self._create_tf())
         self._reporter = Reporter(node)
         self._joints = RawSubscription(node, JOINT_STATE, "joint_states", self._health)
         self._odometry = (
@@ -136,9 +137,11 @@ class CentroidalStatePublisher:
             subscription.review()
         return self._figures.describe() | {"delay in the input queue (ms)": delay}
 
-    def _create_broadcaster(self) -> Broadcaster | None:
+    def _create_tf(self) -> Any:
         try:
-            return create_broadcaster(self._node, self._stop) if self._settings.publish_tf else None
+            return (
+                create_tf_publisher(self._node, self._stop) if self._settings.publish_tf else None
+            )
         except CentroidalError as error:
             self._health.report(Kind.TF_OFF, f"tf is off: {error}", lasting=True)
             return None

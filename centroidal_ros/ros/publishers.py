@@ -7,23 +7,25 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
-from ..tracking.tracker import Tick, Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 from ..wire.cdr import encode_float64
 from ..wire.markers import Markers
-from ..wire.outputs import CURVATURE, MARKERS, Outputs, Topic
+from ..wire.outputs import CURVATURE, MARKERS, TF, Outputs, Topic
 from .messages import build, message_class
 from .subscriptions import QUEUE_DEPTH
-from .tf import Broadcaster
 
 # Asking DDS for every topic's subscribers costs a tenth of a tick, so the answer is kept this long.
 _LISTENERS_SECONDS = 0.01
 
 
 class Publishers:
-    def __init__(self, node: Node, topics: tuple[Topic, ...], tf: Broadcaster | None) -> None:
+    def __init__(self, node: Node, topics: tuple[Topic, ...], tf: Any) -> None:
+        """`tf` is the publisher on /tf, or None."""
         self._publishers = {x: _create(node, x, QUEUE_DEPTH) for x in (*topics, CURVATURE)}
         self._publishers[MARKERS] = _create(node, MARKERS, 1)
-        self._tf = tf
+        if tf is not None:
+            self._publishers[TF] = tf
 
     def attach(self, tracker: Tracker) -> None:
         self._tracker = tracker
@@ -41,8 +43,6 @@ class Publishers:
         for tick in ticks:
             for send, encode in self._routes:
                 send(encode(tick))
-            if self._heard_tf is not None:
-                self._heard_tf.send(self._outputs, tick)
         if self._tracker.curvatures.due:
             self._publish_curvatures()
         if self._markers_heard and ticks and (fields := self._markers.describe(ticks[-1])):
@@ -58,7 +58,6 @@ class Publishers:
             if topic in heard
         ]
         self._curvature_heard, self._markers_heard = CURVATURE in heard, MARKERS in heard
-        self._heard_tf = self._tf if self._tf and self._tf.is_heard() else None
 
     def _publish_curvatures(self) -> None:
         if not self._curvature_heard:

@@ -10,53 +10,31 @@ from ..mechanics.engine import Engine
 from ..mechanics.frame import CentroidalFrame
 from ..mechanics.motion import Motion
 from ..mechanics.orientation_file import OrientationFile
-from ..mechanics.rotations import IDENTITY, Array, Quaternion, add, compose, inverse
+from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, inverse
 from ..mechanics.shape import Shape, SingularInertiaError
 from .base.odometry import OdometryMessage
 from .base.root_motion import FixedBase, OdometryBase
 from .health import Health
+from .joints.message import JointMessage
 from .joints.stream import JointStream, Posture
 from .outputs.curvature_samples import Curvature, CurvatureSamples
-from .outputs.whole_body import WholeBody, WholeBodyFrame
+from .outputs.whole_body import WholeBodyFrame
 from .problems import Kind
 from .settings import Settings
+from .tick import Tick, WholeBody
 
 _MAX_WAITING = 4096
 _NO_VALUES = np.zeros(0)
 
 
-class JointMessage(NamedTuple):
-    stamp: int
-    names: tuple[str, ...]
-    position: Array
-    velocity: Array
+class _Waiting(NamedTuple):
+    """A tick that lacks only the base."""
 
-
-class Tick(NamedTuple):
     stamp: int
-    odometry_frame: str
-    """The name of A."""
-    motion: Motion
+    shape: Shape
+    s_dot: Array
     frame_in_base: Quaternion
-    """C in B."""
     whole_body: WholeBody | None
-
-    def frame_orientation(self) -> Quaternion:
-        """C in A."""
-        return compose(self.motion.base.orientation, self.frame_in_base)
-
-    def whole_body_orientation(self) -> tuple[float, ...]:
-        """In A; empty without an orientation model."""
-        if self.whole_body is None:
-            return ()
-        return compose(self.motion.base.orientation, self.whole_body.in_base)
-
-    def whole_body_motion(self) -> tuple[float, ...]:
-        """Its orientation, and then its twist in its own axes."""
-        if self.whole_body is None:
-            return ()
-        spin = add(self.motion.base.angular, self.whole_body.spin_in_base())
-        return self.whole_body_orientation() + self.motion.twist_of(self.whole_body.in_base, spin)
 
 
 class Tracker:
@@ -84,8 +62,8 @@ class Tracker:
         self.curvatures = CurvatureSamples(engine, settings.curvature_rate)
         self._frame: CentroidalFrame | None = None
         self._whole_body = WholeBodyFrame(orientation, tree, health) if orientation else None
-        self._waiting: deque[tuple[int, Shape, Array, Quaternion, WholeBody | None]] = deque()
-        self.joint_messages = self.odometry_messages = self.ticks = self.restarts = 0
+        self._waiting: deque[_Waiting] = deque()
+        self.joint_messages = self.odometry_messages = self.ticks = 0
         if tree.warnings:
             health.report(Kind.MODEL_WARNING, " ".join(tree.warnings[:8]), lasting=True)
 
@@ -108,7 +86,7 @@ class Tracker:
     def take_curvatures(self) -> Iterator[Curvature]:
         """Those that are due. While odometry flows, each comes after its own tick."""
         due = self.curvatures.due
-        while due and not (self.is_waiting and due[0][0] >= self._waiting[0][0]):
+        while due and not (self.is_waiting and due[0][0] >= self._waiting[0].stamp):
             yield self.curvatures.evaluate(*due.popleft())
 
     @property
@@ -124,7 +102,7 @@ class Tracker:
     @property
     def wait(self) -> int:
         """How far the oldest tick that waits for odometry is behind the newest joint stamp."""
-        return self._joints.newest - self._waiting[0][0] if self._waiting else 0
+        return self._joints.newest - self._waiting[0].stamp if self._waiting else 0
 
     def finish(self) -> list[Tick]:
         """The input has ended: give what can still be given."""
@@ -141,14 +119,15 @@ class Tracker:
         if self._frame is None:
             return False
         undo = inverse(self._frame.rotation)
-        self._waiting = deque((t, x, v, compose(q, undo), w) for t, x, v, q, w in self._waiting)
+        self._waiting = deque(
+            x._replace(frame_in_base=compose(x.frame_in_base, undo)) for x in self._waiting
+        )
         self._frame.rotation = IDENTITY
         if self._whole_body:
             self._whole_body.forget_anchor()
         return True
 
     def _restart(self) -> None:
-        self.restarts += 1
         self._waiting.clear()
         self._base.restart()
 
@@ -176,14 +155,17 @@ class Tracker:
             whole_body = (
                 self._whole_body.at(shape, s_dot, frame.rotation) if self._whole_body else None
             )
-            self._waiting.append((stamp, shape, s_dot, frame.rotation, whole_body))
+            self._waiting.append(_Waiting(stamp, shape, s_dot, frame.rotation, whole_body))
             self.curvatures.offer(stamp, shape)
 
     def _release(self) -> list[Tick]:
         ticks = []
         waiting, base = self._waiting, self._base
         while waiting:
-            if base.should_wait(waiting[0][0], self._joints.newest) and len(waiting) < _MAX_WAITING:
+            if (
+                base.should_wait(waiting[0].stamp, self._joints.newest)
+                and len(waiting) < _MAX_WAITING
+            ):
                 break
             stamp, shape, s_dot, rotation, whole_body = waiting.popleft()
             base_motion = base.at(stamp, shape.s, s_dot)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..tracking.base.odometry import OdometryMessage
 from ..tracking.health import SECOND
-from ..tracking.tracker import JointMessage
+from ..tracking.joints.message import JointMessage
 
 _LITTLE_ENDIAN = b"\x00\x01"
 _ENCAPSULATION = _LITTLE_ENDIAN + b"\x00\x00"

@@ -7,8 +7,10 @@ import numpy as np
 
 from ..tracking.base.odometry import OdometryMessage
 from ..tracking.health import SECOND
+from ..tracking.joints.message import JointMessage
 from ..tracking.problems import Kind
-from ..tracking.tracker import JointMessage, Tick, Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 from .cdr import JointStateDecoder, MalformedMessageError, OdometryDecoder
 
 JOINT_STATE = "sensor_msgs/msg/JointState"

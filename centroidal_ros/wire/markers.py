@@ -18,7 +18,7 @@ from ..mechanics.rotations import (
     scale,
 )
 from ..tracking.health import SECOND
-from ..tracking.tracker import Tick
+from ..tracking.tick import Tick
 from .fields import Fields, header, named
 
 MIN_PERIOD = SECOND // 30 + 1

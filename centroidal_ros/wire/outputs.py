@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ..mechanics.rotations import IDENTITY, ZERO
 from ..tracking.settings import Settings
-from ..tracking.tracker import Tick, Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 from . import cdr
 
 
@@ -51,8 +52,10 @@ class Outputs:
             LOCKED_INERTIA: self._locked_inertia,
         }
         self.encoders = {topic: encoders[topic] for topic in tick_topics(tracker.settings)}
+        if tracker.settings.publish_tf:
+            self.encoders[TF] = self._tf
 
-    def poses(self, tick: Tick) -> list[tuple[float, ...]]:
+    def _poses(self, tick: Tick) -> list[tuple[float, ...]]:
         """Position and quaternion in A, for each of `frames`."""
         center = tick.motion.center_of_mass()
         poses: list[tuple[float, ...]] = [center + IDENTITY, center + tick.frame_orientation()]
@@ -60,10 +63,10 @@ class Outputs:
             poses.append(center + tick.whole_body_orientation())
         return poses
 
-    def transforms(self, tick: Tick) -> bytes:
+    def _tf(self, tick: Tick) -> bytes:
         if tick.odometry_frame != self._parent:
             self._adopt_parent(tick.odometry_frame)
-        pairs = zip(self._transforms, self.poses(tick), strict=True)
+        pairs = zip(self._transforms, self._poses(tick), strict=True)
         return b"".join([encoder.encode(tick.stamp, pose) for encoder, pose in pairs])
 
     def _adopt_parent(self, parent: str) -> None:

@@ -10,7 +10,7 @@ pytest.importorskip("rosbags", reason="rosbags is not installed")
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from centroidal_ros.tracking.base.odometry import OdometryMessage
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
 
 from .robots import ROOT
 

@@ -18,8 +18,10 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from centroidal_ros.process import end_child
 from centroidal_ros.ros.messages import message_class
-from centroidal_ros.tracking.tracker import JointMessage
+from centroidal_ros.tracking.joints.message import JointMessage
+from centroidal_ros.wire.inputs import stamp_of
 
 _NUMBERS = count()
 _DEADLINE = 30.0
@@ -34,10 +36,6 @@ OUTPUTS = {
     "markers": "visualization_msgs/MarkerArray",
     "/tf": "tf2_msgs/TFMessage",
 }
-
-
-def stamp_of(message):
-    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
 
 
 def numbers(*parts):
@@ -176,13 +174,7 @@ class LiveNode:
         return (self._folder / "log").read_text()
 
     def close(self):
-        if self.process is not None and self.process.poll() is None:
-            self.process.send_signal(signal.SIGCONT)
-            self.process.send_signal(signal.SIGINT)
-            try:
-                self.process.wait(15)
-            except subprocess.TimeoutExpired:
-                self.process.kill()
-                self.process.wait()
+        if self.process is not None:
+            end_child(self.process, first=signal.SIGINT)
         self._executor.shutdown()
         self.node.destroy_node()

@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
 from centroidal_ros.tracking.base.odometry import OdometryMessage
+from centroidal_ros.tracking.joints.message import JointMessage
 from centroidal_ros.tracking.settings import Settings
 from centroidal_ros.tracking.setup import Setup
-from centroidal_ros.tracking.tracker import JointMessage
 
 from .geometry import pose, skew, twist_of
 from .robots import WALKER

@@ -13,7 +13,7 @@ from ...mechanics.orientation_file import OrientationFile
 from ...mechanics.rotations import Array, turn_between
 from ...mechanics.sinusoids import Sinusoids
 from ...tracking.health import SECOND
-from ...tracking.tracker import Tick
+from ...tracking.tick import Tick
 from ..replay.sink import Sink
 from .training import train
 

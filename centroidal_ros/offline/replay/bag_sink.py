@@ -12,12 +12,13 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from ...tracking.health import SECOND
 from ...tracking.outputs.curvature_samples import Curvature
-from ...tracking.tracker import Tick, Tracker
+from ...tracking.tick import Tick
+from ...tracking.tracker import Tracker
 from ...wire.cdr import encode_float64
 from ...wire.diagnostics import Figures, describe_status
 from ...wire.fields import Fields
 from ...wire.markers import Markers
-from ...wire.outputs import CURVATURE, DIAGNOSTICS, MARKERS, TF, Outputs, Topic
+from ...wire.outputs import CURVATURE, DIAGNOSTICS, MARKERS, Outputs, Topic
 from ..bags.reader import typestore
 from .sink import Sink
 
@@ -37,8 +38,6 @@ class BagSink(Sink):
     def add_tick(self, tick: Tick, time: int) -> None:
         for topic, encode in self._outputs.encoders.items():
             self._write(topic, time, encode(tick))
-        if self._tracker.settings.publish_tf:
-            self._write(TF, time, self._outputs.transforms(tick))
         if fields := self._markers.describe(tick):
             self._write_fields(MARKERS, time, fields)
         if time >= self._next_status:

@@ -4,7 +4,8 @@ from typing import TextIO
 
 from ...tracking.health import SECOND
 from ...tracking.outputs.curvature_samples import CurvatureSamples
-from ...tracking.tracker import Tick, Tracker
+from ...tracking.tick import Tick
+from ...tracking.tracker import Tracker
 from .sink import Sink
 
 # Every row of an ordinary log gets its own curvature, and a 1 kHz log still replays quickly.

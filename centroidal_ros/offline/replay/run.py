@@ -12,7 +12,8 @@ from ...tracking.health import Health, Problem
 from ...tracking.problems import Kind
 from ...tracking.settings import Settings
 from ...tracking.setup import Setup
-from ...tracking.tracker import Tick, Tracker
+from ...tracking.tick import Tick
+from ...tracking.tracker import Tracker
 from ...wire.cdr import string_content
 from ...wire.inputs import JOINT_STATE, ODOMETRY, Inputs
 from ..bags.reader import Bag, deserialize

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from ...mechanics.rotations import Array
 from ...tracking.health import SECOND
 from ...tracking.outputs.curvature_samples import Curvature
-from ...tracking.tracker import Tick
+from ...tracking.tick import Tick
 from .sink import Sink
 
 _MAX_POINTS = 4096

@@ -1,7 +1,8 @@
 """What a replay hands its results to."""
 
 from ...tracking.outputs.curvature_samples import Curvature
-from ...tracking.tracker import Tick, Tracker
+from ...tracking.tick import Tick
+from ...tracking.tracker import Tracker
 
 
 class Sink:

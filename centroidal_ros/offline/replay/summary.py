@@ -8,7 +8,8 @@ from ...mechanics.curvature import largest_pairs, pair_sizes
 from ...mechanics.rotations import log
 from ...tracking.health import SECOND
 from ...tracking.outputs.curvature_samples import Curvature
-from ...tracking.tracker import Tick, Tracker
+from ...tracking.tick import Tick
+from ...tracking.tracker import Tracker
 from .sink import Sink
 
 

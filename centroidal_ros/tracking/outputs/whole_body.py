@@ -1,31 +1,24 @@
 """The whole-body frame at each tick."""
 
-from collections.abc import Callable
 from functools import partial
 from math import tau
-from typing import NamedTuple
 
 import numpy as np
 
 from ...mechanics.errors import quoted
 from ...mechanics.orientation import check_robot, rotation_function
 from ...mechanics.orientation_file import OrientationFile
-from ...mechanics.rotations import IDENTITY, Array, Quaternion, Vector, compose, exp, inverse
+from ...mechanics.rotations import IDENTITY, Array, Quaternion, compose, exp, inverse
 from ...mechanics.shape import Shape
 from ...mechanics.sinusoids import Sinusoids
 from ...mechanics.tree import Tree
 from ..health import SECOND, Health
 from ..problems import Kind
+from ..tick import WholeBody
 
 _REGION_PERIOD = SECOND // 50
 _REGION_MARGIN = 0.02
 _TICKS_PER_ANCHOR = 10_000
-
-
-class WholeBody(NamedTuple):
-    in_base: Quaternion
-    spin_in_base: Callable[[], Vector]
-    """Its angular velocity relative to B, in the axes of B; computed if it is asked for."""
 
 
 class WholeBodyFrame:
