@@ -1,31 +1,25 @@
 """A recording in any of ROS's formats, as a stream of CDR messages."""
 
-import re
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import yaml
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 from ...mechanics.errors import CentroidalError, quoted
-from . import salvage
-from .salvage import Record
-from .salvage_sqlite import SQLITE_MAGIC, scan_sqlite
-
-_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
-_SCANNERS = {
-    salvage.MCAP_MAGIC: (salvage.scan_mcap, ".mcap"),
-    SQLITE_MAGIC: (scan_sqlite, ".db3"),
-    salvage.ROS1_MAGIC: (salvage.scan_ros1, ".bag"),
-}
-Source = Callable[[Collection[str]], Iterator[Record]]
+from .folder import find_files
+from .mcap import MCAP_MAGIC, Mcap
+from .ros1 import ROS1_MAGIC, Ros1Bag
+from .sqlite import SQLITE_MAGIC, CutSqlite, WholeSqlite
+from .storage import Block, Channel, Storage
+from .time_order import Batch, Record, in_time_order
+from .unpack import ZSTD_MAGIC, decompress, unpack_file
 
 
 @cache
@@ -43,14 +37,25 @@ class Bag:
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self._stack = stack
+        files = find_files(path)
         self.counts: Counter[tuple[str, str]] = Counter()
-        self.damage: dict[str, None] = {}
-        self._sources = [(file.name, self._open(file)) for file in self._files(path)]
+        self.damage: dict[str, None] = dict.fromkeys(files.damage)
+        self._storages = [storage for file in files.paths if (storage := self._open(file))]
+        for storage in self._storages:
+            storage.load_index()
+            for number, channel in storage.channels.items():
+                if storage.counts[number]:
+                    self.counts[channel.topic, channel.type_name] += storage.counts[number]
+        is_rosbag2 = any(not x.is_ros1 for s in self._storages for x in s.channels.values())
+        if files.lack_metadata and is_rosbag2:
+            self.damage["metadata.yaml is missing or damaged: the bag may be cut short."] = None
         if not self.counts:
-            raise CentroidalError(
-                f"no message can be read from {str(path)!r}. {' '.join(self.damage)} "
-                "Give a rosbag2 folder, or an .mcap, .db3 or ROS 1 .bag file."
+            remedy = (
+                "Give a rosbag2 folder, a folder of ROS 1 bags, "
+                "or an .mcap, .db3 or .bag file that has ROS messages."
             )
+            cause = f"no message can be read from {str(path)!r}."
+            raise CentroidalError(" ".join((cause, *self.damage, remedy)))
 
     def choose(self, type_name: str, given: str | None, flag: str, ending: str = "") -> str | None:
         """The topic that was given, or else the only one of this type, if there is one."""
@@ -71,82 +76,40 @@ class Bag:
         return fitting[0] if fitting else None
 
     def messages(self, topics: Collection[str]) -> Iterator[Record]:
-        for name, source in self._sources:
-            yield from self._until_damage(name, source(topics))
-
-    def _until_damage(self, name: str, records: Iterator[Record]) -> Iterator[Record]:
-        try:
-            yield from records
-        except Exception:  # each storage and each compression has errors of its own
-            self._note_damage(name)
+        """In order of recording time; those of one time in the order of their files and places."""
+        return in_time_order([x for storage in self._storages for x in _batches(storage, topics)])
 
     def _note_damage(self, name: str) -> None:
-        self.damage[f"{name!r} is cut short or damaged; what comes before that was read."] = None
+        self.damage[f"{name!r} is cut short or damaged; what is intact was read."] = None
 
-    def _files(self, path: Path) -> list[Path]:
-        if path.name == "metadata.yaml":
-            path = path.parent
-        if not path.exists():
-            raise CentroidalError(f"there is no bag at {str(path)!r}. Check the path.")
-        if not path.is_dir():
-            return [path]
-        try:
-            metadata = yaml.safe_load((path / "metadata.yaml").read_bytes())
-            names = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
-            files = [path / Path(name).name for name in names]
-        except (OSError, yaml.YAMLError, KeyError, TypeError):
-            files = [file for file in path.iterdir() if file.name.endswith(_SUFFIXES)]
-            files.sort(key=lambda file: re.sub(r"\d+", lambda m: m[0].zfill(20), file.name))
-            self.damage["metadata.yaml is missing or damaged: the bag may be cut short."] = None
-        for file in files:
-            if not file.is_file():
-                self.damage[f"{file.name!r} is missing, so the bag is cut short."] = None
-        return [file for file in files if file.is_file()]
-
-    def _open(self, path: Path) -> Source:
-        name, work = path.name, Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
-        if _begins(path, salvage.ZSTD_MAGIC):
-            if not salvage.unpack_file(path, work / "unpacked"):
-                self._note_damage(name)
-            path = work / "unpacked"
+    def _open(self, path: Path) -> Storage | None:
+        name, on_damage = path.name, partial(self._note_damage, path.name)
+        if _begins(path, ZSTD_MAGIC):
+            packed, path = path, self._scratch_folder() / "unpacked"
+            if not unpack_file(packed, path):
+                on_damage()
         if Path(f"{path}-wal").is_file() and Path(f"{path}-wal").stat().st_size:
             self.damage[f"{name!r} was not closed, and the end of it, in '-wal', is not read."] = (
                 None
             )
-        magic = next((magic for magic in _SCANNERS if _begins(path, magic)), None)
-        if magic is None:
+        if _begins(path, MCAP_MAGIC):
+            return Mcap(path, on_damage)
+        if _begins(path, ROS1_MAGIC):
+            return Ros1Bag(path, on_damage)
+        if not _begins(path, SQLITE_MAGIC):
             self.damage[f"{name!r} is empty, or is no bag."] = None
-            return lambda _: iter(())
-        scan, suffix = _SCANNERS[magic]
-        if suffix != ".bag":
-            # rosbags goes by the suffix, and puts the name into a URI as it is.
-            link = work / f"bag{suffix}"
-            link.symlink_to(path.resolve())
-            try:
-                return self._open_indexed(link)
-            except Exception:
-                self._note_damage(name)
-        self.counts.update(record[:2] for record in self._until_damage(name, scan(path)))
-        to_cdr = _from_ros1 if suffix == ".bag" else _unpacked
-        return lambda topics: (
-            (topic, kind, time, to_cdr(content, kind))
-            for topic, kind, time, content in scan(path)
-            if topic in topics
-        )
+            return None
+        # rosbags goes by the suffix, and puts the name into a URI as it is.
+        link = self._scratch_folder() / "bag.db3"
+        link.symlink_to(path.resolve())
+        try:
+            return WholeSqlite(path, on_damage, self._stack.enter_context(Reader(link)))
+        except Exception:  # its own errors, and those of the database
+            on_damage()
+            return CutSqlite(path, on_damage)
 
-    def _open_indexed(self, path: Path) -> Source:
-        reader = self._stack.enter_context(Reader(path))
-        for connection in reader.connections:
-            if connection.msgcount:
-                self.counts[connection.topic, connection.msgtype] += connection.msgcount
-
-        def read(topics: Collection[str]) -> Iterator[Record]:
-            wanted = [x for x in reader.connections if x.topic in topics]
-            for connection, time, content in reader.messages(wanted) if wanted else ():
-                kind = connection.msgtype
-                yield connection.topic, kind, time, _unpacked(content, kind)
-
-        return read
+    def _scratch_folder(self) -> Path:
+        return Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
 
 
 @contextmanager
@@ -160,11 +123,25 @@ def _begins(path: Path, magic: bytes) -> bool:
         return file.read(len(magic)) == magic
 
 
-def _unpacked(content: bytes, _: str) -> bytes:
-    """Told by its first bytes, since a lone file has no metadata to say that it is compressed."""
-    return (
-        salvage.decompress("zstd", content) if content.startswith(salvage.ZSTD_MAGIC) else content
-    )
+def _batches(storage: Storage, topics: Collection[str]) -> Iterator[Batch]:
+    wanted = {number: x for number, x in storage.channels.items() if x.topic in topics}
+
+    def read(block: Block) -> Iterator[Record]:
+        return storage.until_damage(_records(storage, block, wanted))
+
+    for block in storage.blocks:
+        if wanted.keys() & (block.channels or wanted):
+            yield Batch(block.start, partial(read, block), storage.blocks_are_sorted)
+
+
+def _records(storage: Storage, block: Block, wanted: dict[int, Channel]) -> Iterator[Record]:
+    for number, time, content in storage.read(block, wanted):
+        topic, type_name, is_ros1 = wanted[number]
+        if is_ros1:
+            content = _from_ros1(content, type_name)
+        elif content.startswith(ZSTD_MAGIC):  # a lone file has no metadata to say so
+            content = decompress("zstd", content)
+        yield topic, type_name, time, content
 
 
 def _from_ros1(content: bytes, type_name: str) -> bytes:

@@ -1,0 +1,88 @@
+"""What the formats have in common: channels, and blocks of messages that can be read alone."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Container, Iterator
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+Message = tuple[int, int, bytes]
+"""Channel, time of recording in nanoseconds, and content as it is stored."""
+Item = TypeVar("Item")
+
+_LOOSE_BLOCK_BYTES = 1 << 20
+# A damaged length must not bring the rest of a huge file into memory.
+_MAX_BLOCK_BYTES = 1 << 31
+_RENAMED = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
+
+
+class Channel(NamedTuple):
+    topic: str
+    type_name: str
+    is_ros1: bool = False
+
+
+class Block(NamedTuple):
+    """The bytes from `begin` to `end`, with no message from before the time `start`."""
+
+    begin: int
+    end: int
+    start: int = 0
+    channels: tuple[int, ...] = ()
+    """Empty if they are not known."""
+
+
+class Storage(ABC):
+    """One file. `channels` has only those with ROS messages."""
+
+    blocks_are_sorted = False
+
+    def __init__(self, path: Path, on_damage: Callable[[], None]) -> None:
+        self.path = path
+        self._on_damage = on_damage
+        self.channels: dict[int, Channel] = {}
+        self.counts: Counter[int] = Counter()
+        self.blocks: list[Block] = []
+
+    @abstractmethod
+    def load_index(self) -> None:
+        """Find the channels, counts and blocks."""
+
+    @abstractmethod
+    def read(self, block: Block, wanted: Container[int]) -> Iterator[Message]:
+        """In the order of storage. Adds the channels that it meets, and raises at damage."""
+
+    def until_damage(self, items: Iterator[Item]) -> Iterator[Item]:
+        try:
+            yield from items
+        except Exception:  # each format and each compression has errors of its own
+            self._on_damage()
+
+    def _scan(self, begin: int, records: Iterator[tuple[int, bool]]) -> None:
+        """Make the index that the file lacks, given each record's end and if it is a chunk."""
+        self.counts, self.blocks, end = Counter(), [], begin
+        for end, is_chunk in self.until_damage(records):
+            if is_chunk or end - begin >= _LOOSE_BLOCK_BYTES:
+                self._add_block(Block(begin, end))
+                begin = end
+        self._add_block(Block(begin, end))
+
+    def _add_block(self, block: Block) -> None:
+        found = [message[:2] for message in self.until_damage(self.read(block, self.channels))]
+        if found:
+            channels, times = zip(*found, strict=True)
+            self.counts.update(channels)
+            self.blocks.append(block._replace(start=min(times), channels=tuple(set(channels))))
+
+    def _content(self, block: Block) -> bytes:
+        # Opened each time, since a folder can have more files than may be open at once.
+        with self.path.open("rb") as file:
+            file.seek(block.begin)
+            size = min(block.end, self.path.stat().st_size) - block.begin
+            return file.read(max(0, min(size, _MAX_BLOCK_BYTES)))
+
+
+def ros2_type_name(name: str) -> str:
+    parts = name.replace("::", "/").split("/")
+    name = "/msg/".join(parts) if len(parts) == 2 else "/".join(parts)
+    return _RENAMED.get(name, name)
