@@ -7,7 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from centroidal_ros import CentroidalError, Robot
+from centroidal_ros.mechanics.engine import Engine
 from support.robots import WALKER, joint, link, shipped_urdfs, urdf
+from support.streams import NAMES, Run, assert_clean, joints, odometry, stream
 
 S = np.array([0.3, -0.8, 0.1, 1.2])
 ACCENTED = WALKER.replace('name="a"', 'name="aé"')
@@ -48,6 +50,13 @@ def test_encodings(tmp_path, content):
 
 
 WORLD = '<link name="world"/>'
+FREE_FRAMES = (
+    '<link name="gyro"/><link name="lens"/>',
+    link("puck", 0, moments=(0, 0, 0)),
+    joint("gyro_mount", "lower", "gyro", "floating", (0.1, 0, 0)),
+    joint("zoom", "gyro", "lens", "prismatic"),
+    joint("table", "base", "puck", "planar"),
+)
 CLEAN = {
     "crlf": WALKER.replace("\n", "\r\n"),
     "blanks first": "\n  " + DECLARED.format("UTF-8") + WALKER,
@@ -65,6 +74,12 @@ CLEAN = {
     "massless root": with_parts('<link name="foot"/>', joint("j", "foot", "base", "fixed")),
     "fixed world": with_parts(WORLD, joint("j", "world", "base", "fixed", (1, 2, 3))),
     "floating world": with_parts(WORLD, joint("j", "world", "base", "floating", (1, 2, 3))),
+    "free frames": with_parts(*FREE_FRAMES),
+    "free frame in the world": with_parts(
+        WORLD + '<link name="goal"/>',
+        joint("j", "world", "base", "floating"),
+        joint("k", "world", "goal", "floating"),
+    ),
     "root_joint": WALKER.replace('name="d"', 'name="root_joint"'),
     "long axis": WALKER.replace('axis xyz="0.0 1.0 0.0"', 'axis xyz="0 2 0"'),
     "doctype": "<!DOCTYPE robot>" + WALKER,
@@ -119,6 +134,14 @@ REFUSED = {
     "indefinite": (with_parts(link("x", moments=(-9, 1, 1)), joint("j", "base", "x")), "'x'"),
     "planar": (with_parts(link("x"), joint("puck", "base", "x", "planar")), "'puck' is planar"),
     "floating": (with_parts(link("x"), joint("j", "tail", "x", "floating")), "'j' is floating"),
+    "mass beyond a free frame": (
+        with_parts(*FREE_FRAMES, link("x"), joint("j", "lens", "x", "fixed")),
+        "'gyro_mount' is floating.*carries mass",
+    ),
+    "free inertia": (
+        with_parts(link("x", 0), joint("j", "tail", "x", "floating")),
+        "'j' is floating",
+    ),
     "mimic cycle": (with_parts(follower("p", "q"), follower("q", "p")), "'p', 'q' mimic each"),
     "two roots": (with_parts(link("island")), "'island' are not connected"),
     "two parents": (with_parts(joint("j", "tail", "lower")), "'lower' is the child of both"),
@@ -139,6 +162,33 @@ def test_refusals_name_the_cause(tmp_path, case):
     with pytest.raises(CentroidalError, match=cause) as refusal:
         load(tmp_path, text)
     assert "\n" not in str(refusal.value)
+
+
+def test_free_frames_are_no_part_of_the_fingerprint_and_their_joints_raise_no_warning():
+    text = with_parts(*FREE_FRAMES)
+    assert Engine(text).tree.fingerprint() == Engine(WALKER).tree.fingerprint()
+
+    def with_free_joints(t):
+        message = joints(t)
+        return message._replace(
+            names=(*NAMES, "gyro_mount", "zoom", "table"),
+            position=np.append(message.position, [t] * 3),
+            velocity=np.append(message.velocity, [1.0] * 3),
+        )
+
+    assert_clean(Run(stream(with_free_joints), text))
+
+
+@pytest.mark.parametrize("name", ["gyro", "lens", "puck"])
+def test_a_free_frame_is_never_placed(name):
+    text = with_parts(*FREE_FRAMES)
+    with pytest.raises(CentroidalError, match=f"'{name}', whose pose is unknown.*(mount|table)'"):
+        Robot(text).momentum_rate(S, contacts={name: np.ones(6)})
+    with pytest.raises(CentroidalError, match=f"odometry.child_link is '{name}'"):
+        Run([], text, {"odometry.child_link": name})
+    run = Run(stream(odometry_at=lambda t: odometry(t, frames=("odom", name))), text)
+    assert name in run.problems["unknown_child_frame"]
+    assert not any(tick.motion for tick in run.ticks)
 
 
 def test_locks():

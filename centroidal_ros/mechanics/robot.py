@@ -123,6 +123,7 @@ class Robot:
         shape, contacts = self._shape(s), contacts or {}
         orientation = base_motion(base_pose, None, "body").orientation
         for link in contacts:
+            self._engine.tree.check_placed(link, "a contact's link")
             check_choice(link, tuple(self._engine.tree.links), "a contact's link")
         links = self._engine.link_motions(list(contacts), shape.s, np.zeros(self._size))
         rate = np.concatenate((self.mass * checked(gravity, (3,), "gravity"), ZERO))

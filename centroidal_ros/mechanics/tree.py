@@ -34,7 +34,11 @@ class Tree:
     def __init__(self, urdf: Urdf, locked_joints: Locks = ()) -> None:
         self.name = urdf.name
         self.joints_by_name = urdf.joints
-        self.root, self.joints = _without_world(*_depth_first(urdf), urdf.links)
+        root, joints = _depth_first(urdf)
+        self.unplaced_links = _unplaced_links(joints, urdf.links)
+        """Massless links of unknown pose, each with the free joint above it. Not in `links`."""
+        joints = [joint for joint in joints if joint.child not in self.unplaced_links]
+        self.root, self.joints = _without_world(root, joints, urdf.links)
         self.links = {
             name: urdf.links[name] for name in (self.root, *(j.child for j in self.joints))
         }
@@ -69,6 +73,14 @@ class Tree:
             [positions.get(*pair) for pair in zip(self.joint_names, neutral, strict=True)]
         )
 
+    def check_placed(self, link: str, role: str) -> None:
+        """Refuse a link whose pose the joints do not give. `role` says what it was chosen as."""
+        if joint := self.unplaced_links.get(link):
+            raise CentroidalError(
+                f"{role} is {link!r}, whose pose is unknown: it hangs from the {joint.kind} "
+                f"joint {joint.name!r}. Choose another link, or make that joint fixed."
+            )
+
     def fingerprint(self) -> str:
         """A hash of kinematics and inertia, blind to layout, meshes, limits and locks.
 
@@ -87,8 +99,9 @@ class Tree:
         for joint in self.joints:
             if joint.kind in FREE_KINDS:
                 raise CentroidalError(
-                    f"joint {joint.name!r} is {joint.kind} and lies inside the robot. "
-                    "Replace it with revolute and prismatic joints, or make it fixed."
+                    f"joint {joint.name!r} is {joint.kind}, lies inside the robot and carries "
+                    "mass or inertia. Replace it with revolute and prismatic joints, make it "
+                    "fixed, or remove the <inertial> blocks beyond it."
                 )
         if moving_count > MAX_MOVING_JOINTS:
             raise CentroidalError(
@@ -139,6 +152,19 @@ def _depth_first(urdf: Urdf) -> tuple[str, list[Joint]]:
         loop = sorted(set(urdf.joints) - {joint.name for joint in ordered})
         raise CentroidalError(f"joints {quoted(loop)} form a loop. A URDF is a tree: remove one.")
     return roots[0], ordered
+
+
+def _unplaced_links(joints: list[Joint], links: dict[str, Link]) -> dict[str, Joint]:
+    """All that hangs from a floating or planar joint and cannot change the momentum."""
+    loaded = {name for name, link in links.items() if link.mass or any(link.inertia)}
+    for joint in reversed(joints):
+        if joint.child in loaded:
+            loaded.add(joint.parent)
+    unplaced: dict[str, Joint] = {}
+    for joint in joints:
+        if joint.parent in unplaced or (joint.kind in FREE_KINDS and joint.child not in loaded):
+            unplaced[joint.child] = unplaced.get(joint.parent, joint)
+    return unplaced
 
 
 def _without_world(
