@@ -18,18 +18,20 @@ from launch_ros.actions import Node, PushRosNamespace, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
 from centroidal_ros.demo import isolation
-from centroidal_ros.demo.scenes import built_in_scene, users_scene
+from centroidal_ros.demo.scenes import launched_scene
 
 
 def robot(context):
-    name, urdf = (LaunchConfiguration(x).perform(context) for x in ("robot", "urdf"))
-    scene = users_scene(Path(urdf)) if urdf else built_in_scene(name)
+    given = {x: LaunchConfiguration(x).perform(context) for x in ("robot", "urdf", "xacro_args")}
+    scene = launched_scene(**given)
+    # Joined to their flags, or ROS would take a bare NAME:=VALUE for a remapping.
+    flags = [f"--{name}={value}" for name, value in given.items()]
     # Typed as a string, or a colon in a comment would make the URDF read as YAML.
     description = ParameterValue(scene.engine.urdf, value_type=str)
     return [
         Node(
             executable=sys.executable,
-            arguments=["-m", "centroidal_ros.demo.simulator", name, *([urdf] if urdf else [])],
+            arguments=["-m", "centroidal_ros.demo.simulator", *flags],
             exec_name="simulated_robot",
             output="screen",
         ),
@@ -49,6 +51,8 @@ def generate_launch_description():
             ("namespace", ""),
             ("joint_states_topic", "joint_states"),
             ("odom_topic", "odom"),
+            # The node gets the robot expanded, from the topic.
+            ("xacro_args", ""),
         ],
     )
     isolated = GroupAction(
@@ -67,6 +71,9 @@ def generate_launch_description():
                 "robot", default_value="paper", description="Or paper_flat, cat."
             ),
             DeclareLaunchArgument("urdf", default_value="", description="Your own robot's file."),
+            DeclareLaunchArgument(
+                "xacro_args", default_value="", description="Its NAME:=VALUE, between blanks."
+            ),
             DeclareLaunchArgument("rviz", default_value="true", description="Also start RViz."),
             isolated,
         ]

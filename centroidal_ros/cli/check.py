@@ -10,7 +10,7 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from ..mechanics.errors import CentroidalError, printable, quoted
-from .options import add_force, add_joint_list, add_lock, add_seed, bounded
+from .options import add_force, add_joint_list, add_lock, add_seed, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
     from ..mechanics.tree import Tree
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("urdf", type=Path, metavar="ROBOT.urdf", help="a URDF or xacro file")
+    add_xacro_arg(parser)
     add_lock(parser)
     text = "rank the pairs at this posture; other joints are at zero, or their nearest limit"
     add_joint_list(parser, "--posture", "JOINT=POSITION", text)
@@ -38,7 +39,7 @@ def run(options: Namespace) -> None:
     from ..offline.check.verdict import as_json, check_robot
     from ..offline.files import StagedOutputs
 
-    engine = Engine(read_urdf_file(options.urdf), options.lock)
+    engine = Engine(read_urdf_file(options.urdf, options.xacro_arg), options.lock)
     tree = engine.tree
     given = tree.posture(options.posture) if options.posture else None
     pair = _pair(options, tree.joint_names)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..mechanics.errors import CentroidalError
 from ..process import INSTALL_ROS, has_rclpy
-from .options import add_force, bounded
+from .options import add_force, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
     from ..demo.session import Recording
@@ -25,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="any of paper (d = 1), paper_flat (d = 0) and cat; by default the first two",
     )
     robot.add_argument("--urdf", type=Path, metavar="FILE", help="your own robot")
+    add_xacro_arg(parser)
     parser.add_argument(
         "--duration",
         type=bounded(float, 0.5, 600),
@@ -39,6 +40,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    if any(options.xacro_arg) and not options.urdf:
+        raise CentroidalError("--xacro-arg is for your own robot. Add --urdf FILE.")
     if not has_rclpy():
         raise CentroidalError(INSTALL_ROS)
     from ..demo.picture import draw_snapshots
@@ -47,7 +50,10 @@ def run(options: Namespace) -> None:
     from ..offline.figures import check_picture_name
     from ..offline.files import StagedOutputs
 
-    scenes = [users_scene(options.urdf)] if options.urdf else [*map(built_in_scene, options.robot)]
+    if options.urdf:
+        scenes = [users_scene(options.urdf, options.xacro_arg)]
+    else:
+        scenes = [built_in_scene(name) for name in options.robot]
     picture = options.picture or _free_name()
     check_picture_name(picture)
     with StagedOutputs(options.force) as outputs:

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ..mechanics.errors import CentroidalError, printable
-from .options import add_force, add_joint_list, add_lock, add_seed, bounded
+from .options import add_force, add_joint_list, add_lock, add_seed, add_xacro_arg, bounded
 from .replay import print_problems
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("urdf", type=Path, metavar="ROBOT.urdf", help="a URDF or xacro file")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL.npz")
+    add_xacro_arg(parser)
     add_lock(parser)
     parser.add_argument(
         "--bag", type=Path, help="fit about this recording's postures, not over the joint limits"
@@ -42,7 +43,7 @@ def run(options: Namespace) -> None:
 
     if not options.bag and (options.span or options.joint_topic):
         raise CentroidalError("--span and --joint-topic choose from a bag. Add --bag.")
-    urdf = read_urdf_file(options.urdf)
+    urdf = read_urdf_file(options.urdf, options.xacro_arg)
     engine = Engine(urdf, options.lock)
     tree = engine.tree
     reference = tree.posture(options.reference) if options.reference else None

@@ -41,5 +41,12 @@ def add_lock(parser: ArgumentParser) -> None:
     add_joint_list(parser, "--lock", "JOINT[=POSITION]", text)
 
 
+def add_xacro_arg(parser: ArgumentParser) -> None:
+    text = "an argument of the xacro file; repeat the flag for more"
+    parser.add_argument(
+        "--xacro-arg", action="append", default=[], metavar="NAME:=VALUE", help=text
+    )
+
+
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=bounded(int, 0, 2**32 - 1), default=0, help="default 0")

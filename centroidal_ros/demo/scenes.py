@@ -1,5 +1,6 @@
 """The demo's robots and their joint motions."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import cos, pi, sin, tau
@@ -10,7 +11,7 @@ import numpy as np
 from ..mechanics.engine import Engine
 from ..mechanics.errors import CentroidalError, printable, quoted
 from ..mechanics.rotations import IDENTITY, Array, Quaternion
-from ..mechanics.urdf_text import read_urdf_file
+from ..mechanics.urdf_text import XacroArgs, read_urdf_file
 
 # The bend (rad) at which two swings of the cat's hips roll it over by half a turn.
 _CAT_BEND = 0.81294
@@ -60,12 +61,25 @@ def built_in_scene(name: str) -> Scene:
     return Scene(title, engine, posture, orientation, view)
 
 
-def users_scene(path: Path) -> Scene:
+def users_scene(path: Path, xacro_args: XacroArgs = ()) -> Scene:
     """Every joint swings within its limits, each out of step with the others."""
-    engine = Engine(read_urdf_file(path))
+    engine = Engine(read_urdf_file(path, xacro_args))
     lower, upper = engine.tree.limits().T
     amplitude = np.minimum(0.25 * (upper - lower), 0.5)
     center = np.clip(0.0, lower + amplitude, upper - amplitude)
     lags = _GOLDEN_ANGLE * np.arange(len(center))
     title = printable(engine.tree.name)
     return Scene(title, engine, lambda phase: center + amplitude * np.sin(tau * phase + lags))
+
+
+def launched_scene(robot: str, urdf: str, xacro_args: str) -> Scene:
+    """From the launch file's arguments. `xacro_args` is split at blanks, as by a shell."""
+    try:
+        words = shlex.split(xacro_args)
+    except ValueError as error:
+        raise CentroidalError(
+            f"xacro_args cannot be split ({error}). Write NAME:=VALUE NAME:='TWO WORDS'."
+        ) from error
+    if words and not urdf:
+        raise CentroidalError("xacro_args is for your own robot. Add urdf:=FILE.")
+    return users_scene(Path(urdf), words) if urdf else built_in_scene(robot)

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from pathlib import Path
+from argparse import ArgumentParser
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
@@ -19,7 +19,7 @@ from ..tracking.health import SECOND
 from ..wire.cdr import odometry_encoder, transform_encoders
 from ..wire.fields import header
 from ..wire.outputs import TF
-from .scenes import Scene, built_in_scene, users_scene
+from .scenes import Scene, launched_scene
 
 WORLD_FRAME = "odom"
 _PHASE_STEP = 1e-6
@@ -57,10 +57,12 @@ class Simulator:
 
 
 def main() -> None:
-    """For the demo's launch file, which passes a robot's name, and a URDF's path or nothing."""
+    """For the demo's launch file, which passes its arguments on as --NAME=VALUE."""
     stop = StopRequest()
-    name, *path = remove_ros_args(sys.argv)[1:]
-    scene = users_scene(Path(path[0])) if path else built_in_scene(name)
+    parser = ArgumentParser()
+    for name in ("robot", "urdf", "xacro_args"):
+        parser.add_argument(f"--{name}", default="")
+    scene = launched_scene(**vars(parser.parse_args(remove_ros_args(sys.argv)[1:])))
     with ros_context(sys.argv):
         node = Node("simulated_robot")
         simulator = Simulator(node, scene, _CYCLE_SECONDS)

@@ -20,7 +20,7 @@ from .rotations import IDENTITY, ZERO, Array, cross, rotate, subtract, to_matrix
 from .shape import Shape
 from .state import CentroidalState
 from .tree import Locks
-from .urdf_text import read_urdf_file
+from .urdf_text import XacroArgs, read_urdf_file
 
 
 class Robot:
@@ -50,9 +50,11 @@ class Robot:
         self._size = (len(tree.joint_names),)
 
     @classmethod
-    def from_urdf(cls, path: str | PathLike[str], locked_joints: Locks = ()) -> "Robot":
-        """From a URDF or xacro file."""
-        return cls(read_urdf_file(path), locked_joints)
+    def from_urdf(
+        cls, path: str | PathLike[str], locked_joints: Locks = (), xacro_args: XacroArgs = ()
+    ) -> "Robot":
+        """From a URDF or xacro file. `xacro_args`: {name: value}, or "name:=value" texts."""
+        return cls(read_urdf_file(path, xacro_args), locked_joints)
 
     def connection(self, s: ArrayLike) -> Array:
         """(6, n), in B: 𝒜 = 𝕃⁻¹𝔸, so that the locked velocity is v + 𝒜 ṡ."""

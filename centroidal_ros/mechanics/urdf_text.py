@@ -2,15 +2,19 @@
 
 import codecs
 import re
+import threading
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from .errors import CentroidalError
+from .errors import CentroidalError, printable, quoted
 
 MAX_BYTES = 16 * 1024 * 1024
+
+XacroArgs = Mapping[str, object] | Iterable[str]
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -21,10 +25,17 @@ _BYTE_ORDER_MARKS = (
 )
 _DECLARATION = re.compile(r"<\?xml\s[^>]{0,200}\?>")
 _DECLARED_ENCODING = re.compile(rb"<\?xml\s[^>]{0,200}?encoding\s*=\s*[\"']([\w.-]+)")
+_ARGUMENT = re.compile(r"\$\(arg\s+([^\s()$]+)\s*\)")
+# xacro keeps the arguments in a global.
+_XACRO_LOCK = threading.Lock()
 
 
-def read_urdf_file(path: str | PathLike[str]) -> str:
-    """The text of a URDF file, expanded if it is a xacro file."""
+def read_urdf_file(path: str | PathLike[str], xacro_args: XacroArgs = ()) -> str:
+    """The text of a URDF file, expanded if it is a xacro file.
+
+    `xacro_args` is {name: value}, or "name:=value" texts, of which the last for a name holds.
+    """
+    arguments = _parse_xacro_args(xacro_args)
     path = Path(path).expanduser()
     try:
         with path.open("rb") as file:
@@ -38,8 +49,13 @@ def read_urdf_file(path: str | PathLike[str]) -> str:
     text = decode_text(content)
     root = parse_xml(text)
     declares_xacro = "xmlns:xacro" in root.attrib
-    if path.suffix == ".xacro" or (declares_xacro and find_macro(root) is not None):
-        return _expand_xacro(path, text)
+    if path.suffix == ".xacro" or (declares_xacro and (arguments or find_macro(root))):
+        return _expand_xacro(path, text, root, arguments)
+    if arguments:
+        raise CentroidalError(
+            f"{path.name!r} is no xacro file, so it takes no argument. "
+            f"Remove {quoted(arguments)}, or give the xacro file."
+        )
     return text
 
 
@@ -116,22 +132,90 @@ def decode_text(content: bytes) -> str:
     return content.decode("latin-1")
 
 
-def _expand_xacro(path: Path, text: str) -> str:
+class _Arguments(dict[str, str]):
+    """xacro's table of arguments, which notes the names that a file declares or reads."""
+
+    def __init__(self, given: dict[str, str]) -> None:
+        super().__init__(given)
+        self.asked: set[object] = set()
+
+    def __contains__(self, name: object) -> bool:
+        self.asked.add(name)
+        return super().__contains__(name)
+
+    def __getitem__(self, name: str) -> str:
+        self.asked.add(name)
+        return super().__getitem__(name)
+
+
+def _parse_xacro_args(given: XacroArgs) -> dict[str, str]:
+    if isinstance(given, Mapping):
+        # Files compare their arguments with "true", not with Python's "True".
+        return {
+            str(name): str(value).lower() if isinstance(value, bool) else str(value)
+            for name, value in given.items()
+        }
+    arguments = {}
+    for word in [given] if isinstance(given, str) else map(str, given):
+        parts = [part.strip() for part in word.split(":=")]
+        if len(parts) == 2 and len(parts[0].split()) == 1:
+            arguments[parts[0]] = parts[1]
+        elif word.strip():
+            raise CentroidalError(
+                f"{quoted([word])} is not one xacro argument. Write each alone, as NAME:=VALUE."
+            )
+    return arguments
+
+
+def _expand_xacro(path: Path, text: str, root: Element, given: dict[str, str]) -> str:
     try:
         import xacro
     except ImportError as error:
         raise CentroidalError(
             f"{path.name!r} is a xacro file, and xacro is not installed. Run: pip install xacro"
         ) from error
+    arguments = _Arguments(given)
     try:
-        # Parsed from our decoded text; the stack tells xacro where relative includes start.
-        xacro.init_stacks(str(path))
-        document = xacro.parse(_without_declaration(text))
-        xacro.process_doc(document)
-        return str(document.toxml())
+        with _XACRO_LOCK:
+            # Parsed from our decoded text; the stack tells xacro where relative includes start.
+            xacro.init_stacks(str(path))
+            document = xacro.parse(_without_declaration(text))
+            xacro.process_doc(document, mappings=arguments)
+        expanded = str(document.toxml())
     except Exception as error:  # xacro evaluates Python expressions, which can raise anything
-        reason = " ".join(str(getattr(error, "exc", None) or error).split())
+        reason = _explain(error, arguments.asked - arguments.keys())
+        raise CentroidalError(f"xacro cannot expand {path.name!r}: {reason}") from error
+    # xacro ignores a misspelt argument, and gives the default robot.
+    known = {*map(str, arguments.asked), *_arguments_named_in(root)}
+    if unused := [name for name in given if name not in known]:
         raise CentroidalError(
-            f"xacro cannot expand {path.name!r}: {reason}. "
-            "Source the workspace that it refers to, or expand it yourself and give the URDF."
-        ) from error
+            f"{path.name!r} does not use the xacro argument {quoted(unused)}. "
+            f"Remove it, or correct its name; the file's are: {quoted(sorted(known), 50)}."
+        )
+    return expanded
+
+
+def _arguments_named_in(root: Element) -> Iterator[str]:
+    """Also those in branches that were not taken."""
+    for element in root.iter():
+        if element.tag == "xacro:arg":
+            yield element.get("name", "")
+        for value in element.attrib.values():
+            yield from _ARGUMENT.findall(value)
+
+
+def _explain(error: Exception, unset: set[object]) -> str:
+    cause = error
+    while inner := getattr(cause, "exc", None):
+        cause = inner
+    # `$(eval …)` takes arguments as bare names.
+    name = getattr(cause, "name", None) if isinstance(cause, NameError) else str(cause).strip("'")
+    if name in unset:
+        return (
+            f"its argument {name!r} is not set. Give --xacro-arg {printable(str(name))}:=VALUE, "
+            "or xacro_args for the node and the library."
+        )
+    return (
+        f"{' '.join(str(getattr(error, 'exc', None) or error).split())}. "
+        "Source the workspace that it refers to, or expand it yourself and give the URDF."
+    )
