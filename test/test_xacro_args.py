@@ -89,6 +89,15 @@ def test_a_plain_urdf_takes_no_argument_and_a_misnamed_xacro_does(tmp_path):
     assert Robot.from_urdf(path, (), ["vehicle:=x"]).name == "x"
 
 
+@pytest.mark.parametrize(
+    ("content", "remedy"), [(INCLUDED.encode("utf-16"), "as UTF-8"), (b"<robot>", "file's XML")]
+)
+def test_an_included_file_that_cannot_be_read_is_named(path, content, remedy):
+    path.with_name("load.xacro").write_bytes(content)
+    with pytest.raises(CentroidalError, match=f"in 'load.xacro'.*{remedy}"):
+        Robot.from_urdf(path, (), ["vehicle:=x"])
+
+
 FLAGS = "--xacro-arg", "vehicle:=x", "--xacro-arg", "payload:=2"
 
 

@@ -49,7 +49,7 @@ def read_urdf_file(path: str | PathLike[str], xacro_args: XacroArgs = ()) -> str
     text = decode_text(content)
     root = parse_xml(text)
     declares_xacro = "xmlns:xacro" in root.attrib
-    if path.suffix == ".xacro" or (declares_xacro and (arguments or find_macro(root))):
+    if path.suffix.lower() == ".xacro" or (declares_xacro and (arguments or find_macro(root))):
         return _expand_xacro(path, text, root, arguments)
     if arguments:
         raise CentroidalError(
@@ -175,16 +175,18 @@ def _expand_xacro(path: Path, text: str, root: Element, given: dict[str, str]) -
             f"{path.name!r} is a xacro file, and xacro is not installed. Run: pip install xacro"
         ) from error
     arguments = _Arguments(given)
-    try:
-        with _XACRO_LOCK:
+    with _XACRO_LOCK:
+        try:
             # Parsed from our decoded text; the stack tells xacro where relative includes start.
             xacro.init_stacks(str(path))
             document = xacro.parse(_without_declaration(text))
             xacro.process_doc(document, mappings=arguments)
-        expanded = str(document.toxml())
-    except Exception as error:  # xacro evaluates Python expressions, which can raise anything
-        reason = _explain(error, arguments.asked - arguments.keys())
-        raise CentroidalError(f"xacro cannot expand {path.name!r}: {reason}") from error
+            expanded = str(document.toxml())
+        except Exception as error:  # xacro evaluates Python expressions, which can raise anything
+            inner = [Path(name).name for name in xacro.filestack[1:]]
+            where = f", in {inner[-1]!r}" if inner else ""
+            reason = _explain(error, arguments.asked - arguments.keys())
+            raise CentroidalError(f"xacro cannot expand {path.name!r}{where}: {reason}") from error
     # xacro ignores a misspelt argument, and gives the default robot.
     known = {*map(str, arguments.asked), *_arguments_named_in(root)}
     if unused := [name for name in given if name not in known]:
@@ -215,7 +217,10 @@ def _explain(error: Exception, unset: set[object]) -> str:
             f"its argument {name!r} is not set. Give --xacro-arg {printable(str(name))}:=VALUE, "
             "or xacro_args for the node and the library."
         )
-    return (
-        f"{' '.join(str(getattr(error, 'exc', None) or error).split())}. "
-        "Source the workspace that it refers to, or expand it yourself and give the URDF."
-    )
+    if isinstance(cause, UnicodeError):
+        remedy = "Save that file as UTF-8, and use a UTF-8 locale."
+    elif isinstance(cause, expat.ExpatError):
+        remedy = "Correct that file's XML."
+    else:
+        remedy = "Source the workspace that it refers to, or expand it yourself and give the URDF."
+    return f"{' '.join(str(getattr(error, 'exc', None) or error).split())}. {remedy}"
