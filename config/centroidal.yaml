@@ -8,19 +8,36 @@
     # A URDF or xacro file.
     urdf_file: ""
 
+    # Arguments for a xacro file, each as NAME:=VALUE.
+    # ROS refuses an empty list, so this one is an example.
+    # xacro_args: ["vehicle_name:=x"]
+
     # Joints to hold still, each as name (at zero) or name=position; arm_* matches several.
     # ROS refuses an empty list, so this one is an example.
     # locked_joints: ["left_wrist", "neck=0.3"]
 
-    # With fixed there is no odometry, and A is the root link: an arm on a table. Takes odometry
-    # or fixed.
+    # Where the base's motion comes from. With fixed, A is the root link: an arm on a table. Takes
+    # odometry or fixed or imu or pose or tf.
     base_source: odometry
+
+    # Beside odometry, a pose or tf: take the angular velocity from imu.
+    use_gyro: false
+
+    # The IMU's link, in place of its frame_id. Any link serves.
+    imu.link: ""
+
+    # The message's orientation, or the gyro's integral, with B aligned with A at the start. With
+    # auto, the integral if the message has none. Takes auto or message or integrated.
+    imu.orientation: auto
+
+    # The name of A, with base_source tf or imu.
+    tf.parent_frame: odom
 
     # With auto, joint by joint: the reported velocity if usable, else differenced positions.
     # Takes auto or differenced.
     joint_velocity: auto
 
-    # The link that the odometry describes, in place of its child_frame_id. Any link serves.
+    # The link that the base's source describes, in place of its child frame or the root.
     odometry.child_link: ""
 
     # The axes in which the publisher gives the linear twist. Takes child or parent.
@@ -29,9 +46,9 @@
     # The axes in which the publisher gives the angular twist. Takes child or parent.
     odometry.angular_frame: child
 
-    # The message's twist, or the differenced pose. With auto, a half of the twist that is not
-    # finite, or stays exactly zero while the pose moves, is differenced. Takes auto or message or
-    # pose.
+    # The message's twist, or the differenced pose. With auto, a part of the twist that is not
+    # finite, stays zero while the pose moves, or is misread, is differenced. Takes auto or
+    # message or pose.
     odometry.twist_source: auto
 
     # With interpolate a tick waits for odometry at or after its stamp. With latest it leaves at
@@ -41,11 +58,30 @@
     # Seconds without odometry after which the outputs that need it pause.
     odometry.timeout: 0.25
 
+    # Seconds added to the base's stamps; negative if it is stamped late.
+    odometry.time_offset: 0.0
+
+    # Names or patterns. The ground is level, through the lowest of their origins.
+    # ROS refuses an empty list, so this one is an example.
+    # contact_links: ["*_foot"]
+
+    # In m/s², along −z of A; 0 in orbit.
+    gravity: 9.81
+
+    # Seconds of momentum from which its rate is taken.
+    rate_window: 0.02
+
     # Rate of the curvature norm in Hz. At or above the joint rate: every tick. 0: off.
     curvature_rate: 50.0
 
     # Broadcast the frames on /tf.
     publish_tf: true
+
+    # Also broadcast A → B, if nothing else does. With an IMU it has no translation.
+    publish_base_tf: false
+
+    # Most broadcasts a second; 0 is every tick.
+    tf_rate: 0.0
 
     # Put before the names of our frames and the root link, as in robot_state_publisher.
     frame_prefix: ""

@@ -24,7 +24,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from centroidal_ros.offline.bags import ros1, time_order
 from centroidal_ros.offline.bags.reader import deserialize, open_bag
-from centroidal_ros.wire.cdr import string_content
+from centroidal_ros.wire.decoders import string_content
 from centroidal_ros.wire.inputs import JOINT_STATE, ODOMETRY
 
 TOPICS = "/a", "/b", "/c"

@@ -13,11 +13,19 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 from rclpy.serialization import serialize_message
 
 from centroidal_ros.ros.messages import deserialize
-from centroidal_ros.tracking.base.odometry import OdometryMessage
+from centroidal_ros.tracking.base.messages import ImuMessage, Measurement
 from centroidal_ros.tracking.joints.message import JointMessage
-from centroidal_ros.wire import cdr
-from centroidal_ros.wire.inputs import Inputs, stamp_of
+from centroidal_ros.wire import cdr, decoders
+from centroidal_ros.wire.inputs import (
+    JOINT_STATE,
+    create_reader,
+    stamp_of,
+)
+from centroidal_ros.wire.inputs import ODOMETRY as ODOMETRY_TYPE
+from support import mounted
+from support.fields import WithCovariance, as_fields
 from support.live import numbers, to_ros
+from support.motions import tf_message
 from support.streams import Run, joints, odometry, times, true_state
 
 QUICK = settings(derandomize=True, max_examples=150, deadline=None)
@@ -32,13 +40,13 @@ def floats(count):
 
 
 JOINTS = st.builds(JointMessage, STAMP, NAMES, ARRAY, ARRAY)
-ODOMETRY = st.builds(OdometryMessage, STAMP, st.tuples(TEXT, TEXT), floats(7), floats(6))
+ODOMETRY = st.builds(Measurement, STAMP, st.tuples(TEXT, TEXT), floats(7), floats(6))
 
 
 @QUICK
 @given(st.lists(st.tuples(JOINTS, TEXT), min_size=1, max_size=4))
 def test_joint_states_decode_as_they_were_sent(samples):
-    decoder = cdr.JointStateDecoder()
+    decoder = decoders.JointStateDecoder()
     for sample, frame in samples * 2:
         message = to_ros(sample)
         message.header.frame_id, message.effort = frame, [1.0]
@@ -51,13 +59,45 @@ def test_joint_states_decode_as_they_were_sent(samples):
 @QUICK
 @given(st.lists(ODOMETRY, min_size=1, max_size=4))
 def test_odometry_decodes_as_it_was_sent(samples):
-    decoder = cdr.OdometryDecoder()
+    decoder = decoders.OdometryDecoder()
     for sample in samples * 2:
         assert decoder.decode(serialize_message(to_ros(sample))) == sample
 
 
+@QUICK
+@given(STAMP, TEXT, floats(7), st.booleans(), st.booleans())
+def test_poses_and_imus_decode_as_they_were_sent(stamp, frame, values, first, second):
+    pose = Measurement(stamp, (frame, ""), values, None)
+    sent = WithCovariance([pose]) if first else pose
+    assert decoders.PoseDecoder().decode(serialize_message(to_ros(sent))) == pose
+    imu = ImuMessage(stamp, frame, values[:4] if first else None, values[4:] if second else None)
+    assert decoders.ImuDecoder().decode(serialize_message(to_ros(imu))) == imu
+
+
+@QUICK
+@given(STAMP, st.lists(st.lists(st.tuples(TEXT, TEXT, floats(7)), max_size=3), max_size=3))
+def test_tf_decodes_as_it_was_sent(ros, stamp, messages):
+    decoder = decoders.TfDecoder()
+    for edges in messages * 2:
+        decoded = decoder.decode(serialize_message(to_ros(tf_message(stamp, *edges))))
+        read = [(*names, decoded.read(k)) for k, names in enumerate(decoded.edges)]
+        assert read == [(parent, child, (stamp, pose)) for parent, child, pose in edges]
+
+
+@pytest.mark.parametrize("source", mounted.PARAMETERS)
+def test_the_full_deserialiser_gives_the_same_ticks(ros, source):
+    def ticks(lead):
+        tracker = Run([], mounted.TREE, mounted.PARAMETERS[source]).tracker
+        for sample in mounted.messages(source)[:40]:
+            (topic, kind, _), message = as_fields(sample), to_ros(sample)
+            read = create_reader(tracker, kind, lambda *_, x=message: x, topic == "tf_static")
+            yield from (x.motion.momentum()[3:] for x in read(lead + serialize_message(message)))
+
+    assert list(ticks(b"")) == list(ticks(b"other")) != []
+
+
 def test_garbage_in_the_padding_does_not_defeat_the_cache():
-    decoder, buffer = cdr.JointStateDecoder(), bytearray(serialize_message(to_ros(joints(0))))
+    decoder, buffer = decoders.JointStateDecoder(), bytearray(serialize_message(to_ros(joints(0))))
     first = decoder.decode(bytes(buffer)).names
     buffer[buffer.index(b"\x02\0\0\0a\0") + 6] ^= 0xFF
     assert decoder.decode(bytes(buffer)).names is first
@@ -77,10 +117,12 @@ def test_rclpy_reads_what_is_encoded(ros, stamp, parent, children, values):
     assert tuple(numbers(wrench.force, wrench.torque)) == values[:6]
     i = read(cdr.inertia_encoder(parent), 10, "geometry_msgs/InertiaStamped").inertia
     assert (i.m, *numbers(i.com), i.ixx, i.ixy, i.ixz, i.iyy, i.iyz, i.izz) == values[:10]
-    expected = to_ros(OdometryMessage(stamp, (parent, children[0]), values[:7], values[7:]))
+    expected = to_ros(Measurement(stamp, (parent, children[0]), values[:7], values[7:]))
     assert read(cdr.odometry_encoder(parent, children[0]), 13, "nav_msgs/Odometry") == expected
     assert deserialize(cdr.encode_float64(values[0]), "std_msgs/Float64").data == values[0]
-    parts = [x.encode(stamp, values[:7]) for x in cdr.transform_encoders(parent, children)]
+    parts = [
+        x.encode(stamp, values[:7]) for x in cdr.transform_encoders([(parent, x) for x in children])
+    ]
     transforms = deserialize(b"".join(parts), "tf2_msgs/TFMessage").transforms
     assert [x.child_frame_id for x in transforms] == children
     for x in transforms:
@@ -90,7 +132,7 @@ def test_rclpy_reads_what_is_encoded(ros, stamp, parent, children, values):
 
 @pytest.mark.parametrize(
     ("sample", "decoder"),
-    [(joints(0), cdr.JointStateDecoder()), (odometry(0), cdr.OdometryDecoder())],
+    [(joints(0), decoders.JointStateDecoder()), (odometry(0), decoders.OdometryDecoder())],
     ids=["joints", "odometry"],
 )
 def test_a_truncated_buffer_is_refused_or_read_in_full(sample, decoder):
@@ -99,16 +141,17 @@ def test_a_truncated_buffer_is_refused_or_read_in_full(sample, decoder):
     for length in range(2, len(buffer)):
         try:
             assert repr(decoder.decode(buffer[:length])) == whole
-        except cdr.MalformedMessageError:
+        except (decoders.MalformedMessageError, struct.error):
             continue
         assert length >= len(buffer) - 8  # only the effort's count, or padding, was cut
 
 
 def test_mangled_buffers_raise_nothing_and_give_finite_ticks():
     rng, count = np.random.default_rng(0), 0
-    inputs = Inputs(Run([]).tracker, deserialize)
+    tracker = Run([]).tracker
+    readers = [create_reader(tracker, x, deserialize) for x in (JOINT_STATE, ODOMETRY_TYPE)]
     for t in times(10):
-        for add, sample in ((inputs.add_joints, joints(t)), (inputs.add_odometry, odometry(t))):
+        for add, sample in zip(readers, (joints(t), odometry(t)), strict=True):
             buffer = bytearray(serialize_message(to_ros(sample)))
             for place in rng.integers(2, min(len(buffer), 130), rng.integers(3)):
                 buffer[place] = rng.integers(256)
@@ -127,7 +170,6 @@ def test_big_endian_messages_fall_back_on_rclpy():
     names = struct.pack(">I", 4) + b"".join(string(x.encode()) for x in sample.names)
     buffer = bytes(4) + struct.pack(">iI", 1000, 0) + string(b"") + names
     buffer += struct.pack(">I4dI4x4dI", 4, *sample.position, 4, *sample.velocity, 0)
-    assert cdr.JointStateDecoder().decode(buffer) is None
-    inputs = Inputs(Run([odometry(0)]).tracker, deserialize)
-    (tick,) = inputs.add_joints(buffer)
+    assert decoders.JointStateDecoder().decode(buffer) is None
+    (tick,) = create_reader(Run([odometry(0)]).tracker, JOINT_STATE, deserialize)(buffer)
     assert tick.motion.momentum() == pytest.approx(true_state(0).momentum())

@@ -7,8 +7,8 @@ import yaml
 from centroidal_ros.tracking.problems import Kind
 from centroidal_ros.tracking.settings import PARAMETERS, Settings
 from centroidal_ros.wire import outputs
+from centroidal_ros.wire.transforms import frame_names
 from support.robots import ROOT
-from support.streams import Run
 
 TOPICS = {x.name for x in vars(outputs).values() if isinstance(x, outputs.Topic)}
 
@@ -63,4 +63,4 @@ def test_the_rviz_layout_names_our_topics_and_frames():
     topics = {x["Topic"]["Value"] for x in displays if "Topic" in x}
     assert topics == {outputs.MARKERS.name, outputs.MOMENTUM.name}
     frames = {x["Reference Frame"] for x in displays if "Reference Frame" in x and x["Enabled"]}
-    assert frames == set(outputs.Outputs(Run([]).tracker).frames)
+    assert frames == set(frame_names(Settings()))

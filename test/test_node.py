@@ -202,6 +202,10 @@ def test_signals_end_it_cleanly(live, number):
         ("locked_joints:=[s3]", "'s1', 's2'"),
         ("odometry.child_link:=imu", "'base', 'arm1'"),
         ("use_sim_time:=1", "use_sim_time"),
+        ("contact_links:=[arm]", "'arm1'"),
+        ("xacro_args:=[a]", "NAME:=VALUE"),
+        ("qos_overrides./odom.subscription.reliability:=reliabel", "best_effort"),
+        ("qos_overrides./centroidal/momentum.publisher.depth:=-1", "a whole number"),
         ("urdf_file:=nowhere.urdf", "cannot read"),
     ],
 )

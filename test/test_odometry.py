@@ -104,10 +104,9 @@ def test_noise_triggers_nothing(moving, pose_noise, twist_noise):
     [
         ([1, 1, 1, 57, 57, 57], "angular"),
         ([0.7] * 3 + [1] * 3, "linear"),
-        ([1, 1, 1, 0, 0, 1], "twist"),
     ],
 )
-def test_a_twist_in_other_units_or_with_yaw_alone_is_named(factors, words):
+def test_a_twist_in_other_units_is_named(factors, words):
     run = with_odometry(lambda t: odometry(t, twist=tuple(body_twist(t) * factors)), times(5))
     assert words in run.problems["twist_mismatch"]
 
@@ -126,7 +125,7 @@ def test_a_pose_that_is_sent_again_under_new_stamps_is_named():
     assert "held_pose" in run.problems
 
 
-@pytest.mark.parametrize("kept", [(0, 0), (1, 0), (0, 1), (np.nan, 1)])
+@pytest.mark.parametrize("kept", [(0, 0), (1, 0), (0, 1), (np.nan, 1), (1e-9, 1e-9)])
 def test_a_missing_twist_is_differenced(kept):
     run = with_odometry(lambda t: odometry(t, twist=tuple(body_twist(t) * np.repeat(kept, 3))))
     assert list(run.problems) == ["missing_twist"]
@@ -144,7 +143,7 @@ def test_twist_sources():
 
 def test_a_robot_at_rest_or_placed_once_has_no_missing_twist():
     run = with_odometry(lambda t: odometry_of(t, base_pose(float(t > 1)), np.zeros(6)))
-    assert run.problems == {}
+    assert list(run.problems) == ["pose_jump"]
     assert all(tick.motion.base.linear == (0, 0, 0) for tick in run.ticks)
 
 
@@ -156,7 +155,10 @@ def test_planar_odometry_is_named_only_under_a_tilting_base(tilts):
         return odometry_of(t, pose(place, turn), (1, 0, 0, 0, 0, 0.5))
 
     problems = with_odometry(flattened).problems
-    assert "<dimensions>3" in problems["planar_odometry"] if tilts else problems == {}
+    if tilts:
+        assert "<dimensions>3" in problems["planar_odometry"]
+    else:
+        assert list(problems) == ["flat_odometry"]
 
 
 def test_flipped_and_slightly_long_quaternions_change_nothing():

@@ -102,7 +102,7 @@ def test_the_bag_output_is_what_the_live_node_publishes(live, tmp_path):
     messages = stream(lambda t: joints(t, "dbca", velocity=np.zeros(0)), untidy, times(1.5))
     centroidal("replay", write_bag(tmp_path / "in", [WALKER, *messages]), "--bag", tmp_path / "out")
     written, types = read_bag(tmp_path / "out")
-    topics = [x for x in OUTPUTS if x != "whole_body_odometry"]
+    topics = [x for x in OUTPUTS if x not in ("whole_body_odometry", "zmp", "capture_point")]
     node = live({"robot_description": WALKER}, topics).play(messages, last=messages[-2].stamp)
     assert len(written["/centroidal/momentum"]) == 150
     for topic in set(topics) - {"markers"}:

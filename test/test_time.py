@@ -121,7 +121,7 @@ def test_a_limited_joint_does_not_go_the_short_way_round_in_a_gap():
 
 
 def test_a_slow_stream_is_no_string_of_gaps():
-    messages = [joints(t, position=np.zeros(4)) for t in times(60, 0.5)]
+    messages = [joints(t, position=np.zeros(4), velocity=np.zeros(4)) for t in times(60, 0.5)]
     run = Run(messages, parameters={"base_source": "fixed"})
     assert (len(run.ticks), run.problems) == (31, {})
 

@@ -7,14 +7,17 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
+from centroidal_ros.tracking.base.messages import ImuMessage, Measurement
 from centroidal_ros.tracking.settings import PARAMETERS
 from centroidal_ros.wire.diagnostics import Figures
 from centroidal_ros.wire.markers import Markers
+from support.motions import tf_message
 from support.streams import NAMES, Run, joints, odometry, stream, times
 
 WILD = st.sampled_from([np.nan, np.inf, -np.inf, 0.0, 1e300, -1e11, 7.0, 1e-320])
 GROUPS = st.sampled_from(["abcd", "dcba", "ab", "cd", "a", "bcd"])
 CHOICES = {name: st.sampled_from(x.choices) for name, x in PARAMETERS.items() if x.choices}
+CHOICES["use_gyro"] = st.booleans()
 
 
 def size_of(thing, seen):
@@ -29,23 +32,42 @@ def size_of(thing, seen):
     return size_of(vars(thing), seen) if is_ours and hasattr(thing, "__dict__") else 0
 
 
+def from_sources(message, settings):
+    """An odometry as the messages that these settings read."""
+    if not isinstance(message, Measurement):
+        return [message]
+    stamp, (parent, child), pose, twist = message
+    imu = ImuMessage(stamp, child, pose[3:], twist[3:])
+    edges = (
+        (parent, "footprint", (*pose[:3], 0, 0, 0, 1)),
+        ("footprint", child, (0, 0, 0, *pose[3:])),
+    )
+    return {
+        "imu": [imu],
+        "pose": [message._replace(twist=None)],
+        "tf": [tf_message(stamp, edge) for edge in edges],
+    }.get(settings.base_source, [message]) + [imu] * (
+        settings.use_gyro and settings.base_source != "imu"
+    )
+
+
 class TrackerMachine(RuleBasedStateMachine):
     @initialize(parameters=st.fixed_dictionaries(CHOICES))
     def start(self, parameters):
         self.run = Run([], parameters=parameters, arrival=lambda: joints(self.t).stamp)
-        self.markers, self.figures = Markers(), Figures(self.run.tracker)
+        self.markers, self.figures = Markers("base"), Figures(self.run.tracker)
         self.t, self.last = 0.0, -1
         restart = self.run.tracker._joints._on_restart
         self.run.tracker._joints._on_restart = lambda: (restart(), setattr(self, "last", -1))
 
     def feed(self, message):
         with np.errstate(over="ignore", invalid="ignore"):
-            self.run.feed([message])
+            self.run.feed(from_sources(message, self.run.tracker.settings))
         for tick in self.run.ticks:
             assert tick.stamp > self.last
             self.last, motion = tick.stamp, tick.motion
             values = motion.momentum() + motion.locked_velocity() + motion.center_of_mass()
-            assert np.isfinite(values).all()
+            assert np.isfinite(values if tick.has_position else values[3:6] + values[9:12]).all()
             assert abs(np.linalg.norm(tick.frame_orientation()) - 1) < 1e-12
             assert ": nan" not in repr(self.markers.describe(tick))
         assert all(np.isfinite(curvature.norm) for curvature in self.run.curvatures)
@@ -113,7 +135,7 @@ class TrackerMachine(RuleBasedStateMachine):
 TestTrackerMachine = TrackerMachine.TestCase
 TestTrackerMachine.settings = settings(
     derandomize=True,
-    max_examples=60,
+    max_examples=100,
     stateful_step_count=30,
     deadline=None,
     suppress_health_check=list(HealthCheck),

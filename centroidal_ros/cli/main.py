@@ -12,7 +12,11 @@ from ..process import limit_blas_threads
 from . import check, demo, fit, replay
 
 _COMMANDS = {"demo": demo, "check": check, "replay": replay, "fit": fit}
-_PIP_NAMES = {"yaml": "pyyaml", "pinocchio": "pin", "lz4": "rosbags", "backports": "rosbags"}
+_PIP_NAMES = {
+    "yaml": "pyyaml",
+    "pinocchio": "pin",
+}
+_PIP_NAMES |= dict.fromkeys(("rosbags", "lz4", "backports"), "'rosbags>=0.11.9'")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,10 +38,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except CentroidalError as error:
         return _fail(str(error))
-    except ModuleNotFoundError as error:
+    except ImportError as error:  # an old rosbags lacks what we import from it
         library = (error.name or "").partition(".")[0]
         package = _PIP_NAMES.get(library, library)
-        return _fail(f"this command needs {package}. Install it: pip install {package}")
+        return _fail(
+            f"this command needs {package}. Install it: pip install {package}. Where pip refuses, "
+            "as on Ubuntu 24.04, first run: python3 -m venv --system-site-packages ~/venv && "
+            "source ~/venv/bin/activate; then start it as python3 -m centroidal_ros.cli.main"
+        )
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:

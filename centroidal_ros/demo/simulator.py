@@ -67,7 +67,7 @@ def main() -> None:
         node = Node("simulated_robot")
         simulator = Simulator(node, scene, _CYCLE_SECONDS)
         tf = node.create_publisher(message_class(TF.type_name), TF.name, 100)
-        (encoder,) = transform_encoders(WORLD_FRAME, [scene.engine.tree.root])
+        (encoder,) = transform_encoders([(WORLD_FRAME, scene.engine.tree.root)])
         start, wall_start, step = time.monotonic(), time.time_ns(), 0
         while not stop.is_set:
             stamp = wall_start + step * SECOND // _RATE

@@ -110,6 +110,13 @@ class Engine:
             )
         return motions
 
+    def link_origins(self, links: Sequence[str], s: Array) -> list[list[float]]:
+        """In B."""
+        self._place(s)
+        pin.forwardKinematics(self._model, self._data, self._q)
+        poses, mounts = self._data.oMi, (self._mounts[link] for link in links)
+        return [(poses[carrier] * placement).translation.tolist() for carrier, placement in mounts]
+
     def _mount(self, joint: Joint) -> tuple[int, Any]:
         """The model's joint that carries this joint's child link, and the link's pose on it."""
         carrier, placement = self._mounts[joint.parent]

@@ -74,11 +74,16 @@ class Motion:
         return unrotate(frame_in_base, self.center_velocity) + unrotate(frame_in_base, spin)
 
 
-def base_from_link(link: FrameMotion, link_in_base: FrameMotion) -> FrameMotion:
-    """The motion of B in A, from that of a link in A and that of the link relative to B."""
+def base_from_link(
+    link: FrameMotion, link_in_base: FrameMotion, spin: Vector | None = None
+) -> FrameMotion:
+    """The motion of B in A, from that of a link in A and that of the link relative to B.
+
+    `spin` is B's angular velocity, in its own axes, if that is known better from elsewhere.
+    """
     lever, link_to_base, linear, angular = link_in_base
     orientation = compose(link.orientation, inverse(link_to_base))
-    spin = rotate(link_to_base, subtract(link.angular, angular))
+    spin = spin or rotate(link_to_base, subtract(link.angular, angular))
     velocity = add(rotate(link_to_base, subtract(link.linear, linear)), cross(lever, spin))
     position = subtract(link.position, rotate(orientation, lever))
     return FrameMotion(position, orientation, velocity, spin)

@@ -101,6 +101,25 @@ def turn_between(start: Quaternion, end: Quaternion) -> Vector:
     return log(compose(end, inverse(start)))
 
 
+def slerp(start: Quaternion, end: Quaternion, fraction: float) -> Quaternion:
+    return compose(exp(scale(turn_between(start, end), fraction)), start)
+
+
+def turns_between_rows(start: Array, end: Array) -> Array:
+    """`turn_between` for each row of two (k, 4) arrays."""
+    products = (end[:, :, None] * start[:, None, :]).reshape(-1, 16).dot(_TIMES_INVERSE)
+    axes, cosines = products[:, :3], products[:, 3]
+    sines = np.sqrt(np.einsum("ki,ki->k", axes, axes)) + 1e-300
+    return axes * np.copysign(2.0 * np.arctan2(sines, abs(cosines)) / sines, cosines)[:, None]
+
+
+def rotate_rows(quaternions: Array, vectors: Array) -> Array:
+    """(k, m, 3): each of (k, 4) quaternions, of any length, turns its own m vectors."""
+    squares = (quaternions[:, :, None] * quaternions[:, None, :]).reshape(-1, 16)
+    transposed = squares.dot(_TO_COLUMNS) / (squares[:, ::5].sum(axis=1, keepdims=True) + 1e-300)
+    return vectors @ transposed.reshape(-1, 3, 3)
+
+
 def to_rows(q: Quaternion) -> tuple[Vector, Vector, Vector]:
     x, y, z, w = q
     return (
@@ -132,3 +151,18 @@ def hat(v: Floats) -> Array:
     """The matrix of v × ·."""
     x, y, z = v
     return np.array(((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0)))
+
+
+def _product_table() -> Array:
+    """(4, 4, 4): the Hamilton products of the four unit quaternions."""
+    units = [(x, y, z, w) for x, y, z, w in np.eye(4).tolist()]
+    return np.array([[compose(p, q) for q in units] for p in units])
+
+
+_PRODUCTS = _product_table()
+_PRODUCTS_WITH_INVERSE = _PRODUCTS * np.array((-1.0, -1.0, -1.0, 1.0))[:, None]
+_TIMES_INVERSE = _PRODUCTS_WITH_INVERSE.reshape(16, 4)
+# q v q⁻¹, for v each axis, as a form in qᵢ qⱼ.
+_TO_COLUMNS = np.einsum("iva,ajb->ijvb", _PRODUCTS[:, :3], _PRODUCTS_WITH_INVERSE[..., :3]).reshape(
+    16, 9
+)

@@ -16,15 +16,17 @@ from ..tracking.problems import Kind
 from ..tracking.setup import Setup
 from ..tracking.tracker import Tracker
 from ..wire.diagnostics import Figures
-from ..wire.inputs import JOINT_STATE, ODOMETRY, Inputs
-from ..wire.outputs import tick_topics
+from ..wire.inputs import JOINT_STATE, create_reader
+from ..wire.outputs import tick_topics, uses_tf
+from .base_inputs import BaseInputs
 from .description import DescriptionListener
 from .messages import deserialize
 from .parameters import declare_settings
 from .publishers import Publishers
 from .reporter import Reporter
-from .subscriptions import QUEUE_DEPTH, RawSubscription, Waiter
+from .subscriptions import RawSubscription, Waiter
 from .tf import create_tf_publisher
+from .tf2_msgs_generator import ensure_tf2_msgs
 
 _CHORES_PERIOD = SECOND // 10
 _FIRST_INPUT_WITHIN = 3 * SECOND
@@ -46,19 +48,14 @@ class CentroidalStatePublisher:
         self._publishers = Publishers(node, tick_topics(settings), self._create_tf())
         self._reporter = Reporter(node)
         self._joints = RawSubscription(node, JOINT_STATE, "joint_states", self._health)
-        self._odometry = (
-            RawSubscription(node, ODOMETRY, "odom", self._health)
-            if settings.base_source == "odometry"
-            else None
-        )
-        self._all = (self._joints, self._odometry) if self._odometry else (self._joints,)
+        self._base = BaseInputs(node, settings, self._health)
         node.create_service(Trigger, "centroidal/reset", self._reset)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._waiter = Waiter(node)
         self._started = time.monotonic_ns()
         self._quiet_until = self._started + _FIRST_INPUT_WITHIN
-        self._received = 0
+        self._received = self._ticks = 0
         if tracker is None:
             node.get_logger().info("waiting for robot_description")
             DescriptionListener(node, self._on_description)
@@ -78,35 +75,25 @@ class CentroidalStatePublisher:
         self._node.destroy_node()
 
     def _follow_inputs(self, until: int) -> None:
-        tracker = self._tracker
+        tracker, joints, base = self._tracker, self._joints, self._base
         if tracker is None:
-            for subscription in self._all:
-                while subscription.take() is not None and time.monotonic_ns() < until:
-                    pass
+            joints.discard()
+            base.discard()
             self._executor.spin_once(timeout_sec=_CHORES_PERIOD / SECOND)
             return
-        joints, only_joints = self._joints, (self._joints,)
-        inputs, publish = self._inputs, self._publishers.publish
+        only_joints, everything = (joints,), (joints, *base.subscriptions)
+        read_joints, publish = self._read_joints, self._publishers.publish
         wants_newest = self._settings.odometry_sync == "latest"
-        self._take_odometry(tracker, everything=True)
+        base.take(publish, everything=True)
         while (remaining := until - time.monotonic_ns()) > 0 and not self._clock_is_used:
             # Odometry that no tick is waiting for need not wake the process.
-            self._waiter.wait(self._all if tracker.needs_odometry else only_joints, remaining)
+            self._waiter.wait(everything if tracker.needs_odometry else only_joints, remaining)
             if wants_newest:
-                self._take_odometry(tracker, everything=True)
+                base.take(publish, everything=True)
             buffer = joints.take()
             if buffer is not None:
-                publish(inputs.add_joints(buffer))
-            self._take_odometry(tracker, everything=False)
-
-    def _take_odometry(self, tracker: Tracker, everything: bool) -> None:
-        if self._odometry is None:
-            return
-        for _ in range(QUEUE_DEPTH):
-            buffer = self._odometry.take() if everything or tracker.needs_odometry else None
-            if buffer is None:
-                return
-            self._publishers.publish(self._inputs.add_odometry(buffer))
+                publish(read_joints(buffer))
+            base.take(publish, everything=False)
 
     def _do_chores(self) -> None:
         self._clock_is_used = False
@@ -114,6 +101,7 @@ class CentroidalStatePublisher:
         now = time.monotonic_ns()
         self._health.elapsed = now - self._started
         self._notice_silence(now)
+        self._survey_if_idle()
         if self._tracker is None:
             self._reporter.update("", [self._health], dict)
         else:
@@ -122,7 +110,8 @@ class CentroidalStatePublisher:
 
     def _notice_silence(self, now: int) -> None:
         tracker = self._tracker
-        source = self._all[-1] if tracker and tracker.ticks_on_odometry else self._joints
+        on_base = tracker and tracker.ticks_on_odometry
+        source = (*self._base.subscriptions, self._joints)[0] if on_base else self._joints
         if tracker is not None and source.received != self._received:
             self._received, self._quiet_until = source.received, now + _SILENCE
             self._health.clear(Kind.NO_INPUT)
@@ -131,24 +120,38 @@ class CentroidalStatePublisher:
         elif now > self._quiet_until:
             self._health.report(Kind.NO_INPUT, f"{source.topic} is silent", lasting=True)
 
+    def _survey_if_idle(self) -> None:
+        ticks = self._tracker.ticks if self._tracker else 0
+        if ticks == self._ticks:
+            self._base.survey()
+        else:
+            self._health.clear(Kind.WRONG_TOPIC_TYPE)
+        self._ticks = ticks
+
     def _describe(self) -> dict[str, str]:
-        delay = f"{self._joints.queue_delay * 1e3:.2f}"
-        for subscription in self._all:
+        seconds = self._joints.queue_delay
+        delay = "unknown on this middleware" if seconds is None else f"{seconds * 1e3:.2f}"
+        for subscription in (self._joints, *self._base.subscriptions):
             subscription.review()
         return self._figures.describe() | {"delay in the input queue (ms)": delay}
 
     def _create_tf(self) -> Any:
+        settings = self._settings
+        if not (uses_tf(settings) or settings.base_source == "tf"):
+            return None
         try:
-            return (
-                create_tf_publisher(self._node, self._stop) if self._settings.publish_tf else None
-            )
+            ensure_tf2_msgs(self._node.get_logger().info, lambda: self._stop.is_set)
         except CentroidalError as error:
+            if settings.base_source == "tf":
+                raise CentroidalError(f"base_source is tf, but {error}") from error
             self._health.report(Kind.TF_OFF, f"tf is off: {error}", lasting=True)
             return None
+        return create_tf_publisher(self._node) if uses_tf(settings) else None
 
     def _adopt(self, tracker: Tracker) -> None:
         self._tracker = tracker
-        self._inputs = Inputs(tracker, deserialize)
+        self._read_joints = create_reader(tracker, JOINT_STATE, deserialize)
+        self._base.attach(tracker)
         self._figures = Figures(tracker)
         self._publishers.attach(tracker)
         self._health.clear(Kind.NO_MODEL)

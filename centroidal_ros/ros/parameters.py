@@ -1,17 +1,31 @@
 """Declares the settings as ROS parameters."""
 
+from collections.abc import Collection
 from difflib import get_close_matches
+from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.qos import HistoryPolicy, ReliabilityPolicy
 
+from ..mechanics.errors import CentroidalError
 from ..tracking.health import Health
 from ..tracking.problems import Kind
 from ..tracking.settings import PARAMETERS, Settings
 
+_QOS = "qos_overrides."
+_QOS_CHOICES = {
+    "reliability": [x.name.lower() for x in ReliabilityPolicy if x.name != "UNKNOWN"],
+    "history": [x.name.lower() for x in HistoryPolicy if x.name != "UNKNOWN"],
+}
+_DEEPEST = 1_000_000
+
 
 def declare_settings(node: Node, health: Health) -> Settings:
-    _name_misspellings(node, health)
+    given = getattr(node, "_parameter_overrides", {})  # rclpy has no public list of them
+    _name_misspellings(given, health)
+    for name, override in given.items():
+        _check_qos_override(name, override.value)
     values = {}
     for name, parameter in PARAMETERS.items():
         # Typed dynamically so that 1000 serves for 1000.0; Settings checks the types.
@@ -29,13 +43,35 @@ def declare_settings(node: Node, health: Health) -> Settings:
     return Settings.from_parameters(values)
 
 
-def _name_misspellings(node: Node, health: Health) -> None:
+def _check_qos_override(name: str, value: Any) -> None:
+    """rclpy would raise an error of its own, and for a late subscription only then."""
+    if not name.startswith(_QOS):
+        return
+    policy = name.rpartition(".")[2]
+    if policy == "depth" and not (type(value) is int and 0 <= value <= _DEEPEST):
+        raise CentroidalError(
+            f"parameter {name} is {value!r:.100}. Give a whole number from 0 to {_DEEPEST}."
+        )
+    if policy in _QOS_CHOICES and str(value).lower() not in _QOS_CHOICES[policy]:
+        choices = " or ".join(_QOS_CHOICES[policy])
+        raise CentroidalError(f"parameter {name} is {value!r:.100}. Give {choices}.")
+
+
+def _name_misspellings(given: Collection[str], health: Health) -> None:
     """Only near misses: a parameter file for /** also gives us other nodes' parameters."""
-    given = getattr(node, "_parameter_overrides", ())  # rclpy has no public list of them
     guesses = [
         f"{name!r} (did you mean {close[0]}?)"
         for name in given
         if name not in PARAMETERS and (close := get_close_matches(name, PARAMETERS, 1, 0.88))
     ]
+    endings = [f"{x}.{y}" for x in ("subscription", "publisher") for y in (*_QOS_CHOICES, "depth")]
+    for name in given:
+        ending = ".".join(name.split(".")[-2:])
+        if (
+            name.startswith(_QOS)
+            and ending not in endings
+            and (close := get_close_matches(ending, endings, 1, 0.92))
+        ):
+            guesses.append(f"{name!r} (did you mean …{close[0]}?)")
     if guesses:
         health.report(Kind.UNKNOWN_PARAMETER, f"there is no {', '.join(guesses)}", lasting=True)

@@ -11,7 +11,7 @@ from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from ..wire.cdr import encode_float64
 from ..wire.markers import Markers
-from ..wire.outputs import CURVATURE, MARKERS, TF, Outputs, Topic
+from ..wire.outputs import BALANCE, CURVATURE, MARKERS, TF, Encode, Outputs, Topic
 from .messages import build, message_class
 from .subscriptions import QUEUE_DEPTH
 
@@ -30,8 +30,9 @@ class Publishers:
     def attach(self, tracker: Tracker) -> None:
         self._tracker = tracker
         self._outputs = Outputs(tracker)
-        self._markers = Markers()
+        self._markers = Markers(tracker.base_frame)
         self._listeners_expire = 0.0
+        self._find_listeners()
 
     def publish(self, ticks: list[Tick]) -> None:
         if not (ticks or self._tracker.curvatures.due):
@@ -42,7 +43,8 @@ class Publishers:
             self._find_listeners()
         for tick in ticks:
             for send, encode in self._routes:
-                send(encode(tick))
+                if (buffer := encode(tick)) is not None:
+                    send(buffer)
         if self._tracker.curvatures.due:
             self._publish_curvatures()
         if self._markers_heard and ticks and (fields := self._markers.describe(ticks[-1])):
@@ -52,12 +54,13 @@ class Publishers:
         # The handles' own methods skip a context manager that guards against other threads.
         handles = {topic: publisher.handle for topic, publisher in self._publishers.items()}
         heard = {topic for topic, handle in handles.items() if handle.get_subscription_count()}
-        self._routes: list[tuple[Callable[[bytes], None], Callable[[Tick], bytes]]] = [
+        self._routes: list[tuple[Callable[[bytes], None], Encode]] = [
             (handles[topic].publish_raw, encode)
             for topic, encode in self._outputs.encoders.items()
             if topic in heard
         ]
         self._curvature_heard, self._markers_heard = CURVATURE in heard, MARKERS in heard
+        self._tracker.follows_balance = self._markers_heard or not heard.isdisjoint(BALANCE)
 
     def _publish_curvatures(self) -> None:
         if not self._curvature_heard:

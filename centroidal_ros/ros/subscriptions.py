@@ -1,7 +1,7 @@
-"""The two fast inputs, taken as bytes and outside the executor.
+"""The fast inputs, taken as bytes and outside the executor.
 
 The default executor costs more than a whole tick. EventsExecutor is missing from Humble, and queues
-events without bound under overload. So these two are waited for as `rclpy.wait_for_message` does
+events without bound under overload. So these are waited for as `rclpy.wait_for_message` does
 it, and the executor is left the services and the slow topics.
 """
 
@@ -11,15 +11,31 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
+from rclpy.utilities import get_rmw_implementation_identifier
 
 from ..tracking.health import Health
 from ..tracking.problems import Kind
 from .messages import message_class
 
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
 QUEUE_DEPTH = 400
+# A transient-local reader gets what was latched, but does not match a volatile writer, such as
+# some bags'. So there is one of each, and no warning of the mismatch.
+LATCHED_AND_NOT = tuple(
+    QoSProfile(depth=100, durability=durability)
+    for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE)
+)
+
+
+def quiet_events() -> Any:
+    return SubscriptionEventCallbacks(use_default_callbacks=False)
 
 
 class _HiddenFromExecutor(ReentrantCallbackGroup):
@@ -28,15 +44,20 @@ class _HiddenFromExecutor(ReentrantCallbackGroup):
 
 
 class RawSubscription:
-    def __init__(self, node: Node, type_name: str, topic: str, health: Health) -> None:
+    def __init__(
+        self, node: Node, type_name: str, topic: str, health: Health, qos: Any = None
+    ) -> None:
+        """Best effort, which users can override, unless `qos` is given."""
+        self.type_name = type_name
         self._type = message_class(type_name)
         self._subscription = node.create_subscription(
             self._type,
             topic,
             lambda _: None,
-            QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
+            qos or QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
             callback_group=_HiddenFromExecutor(),
-            qos_overriding_options=QoSOverridingOptions.with_default_policies(),
+            event_callbacks=quiet_events() if qos else None,
+            qos_overriding_options=None if qos else QoSOverridingOptions.with_default_policies(),
             raw=True,
         )
         self.handle = self._subscription.handle
@@ -45,9 +66,10 @@ class RawSubscription:
         self._health = health
         self._next_number: int | None = None
         self._only_publisher = False
-        self._age_wanted = True
+        # Cyclone DDS gives the time at which a message is taken as the time at which it came.
+        self._knows_age = self._age_wanted = "cyclone" not in get_rmw_implementation_identifier()
         self.received = 0
-        self.queue_delay = 0.0
+        self.queue_delay = 0.0 if self._knows_age else None
         """In seconds, of one message since the last `review`."""
 
     def take(self) -> bytes | None:
@@ -57,7 +79,7 @@ class RawSubscription:
         buffer: bytes = taken[0]
         info = taken[1]
         self.received += 1
-        number = info.get("publication_sequence_number")  # not on Humble
+        number = info.get("publication_sequence_number")  # not on Humble, nor from Cyclone DDS
         if number is not None:
             if number != self._next_number:
                 self._count_lost(number)
@@ -67,8 +89,16 @@ class RawSubscription:
             self.queue_delay = (time.time_ns() - info["received_timestamp"]) * 1e-9
         return buffer
 
+    def discard(self) -> None:
+        for _ in range(QUEUE_DEPTH):
+            if self.take() is None:
+                return
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
+
     def review(self) -> None:
-        self._age_wanted = True
+        self._age_wanted = self._knows_age
         self._only_publisher = self._node.count_publishers(self.topic) == 1
 
     def _count_lost(self, number: int) -> None:
@@ -82,13 +112,13 @@ class RawSubscription:
             self._health.report(
                 Kind.LOST_MESSAGES,
                 f"{self._health.drops[cause]} messages of {self.topic} were dropped before they "
-                "could be read; the frame is bridged along the straight joint path",
+                "could be read; what they held is bridged along a straight path",
             )
 
 
 class Waiter:
     def __init__(self, node: Node) -> None:
-        self._wait_set = rclpy_implementation.WaitSet(2, 0, 0, 0, 0, 0, node.context.handle)
+        self._wait_set = rclpy_implementation.WaitSet(3, 0, 0, 0, 0, 0, node.context.handle)
 
     def wait(self, subscriptions: tuple[RawSubscription, ...], nanoseconds: int) -> None:
         """Until one of them has a message."""

@@ -4,20 +4,14 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ..process import StopRequest
 from ..wire.outputs import TF
 from .messages import message_class
-from .tf2_msgs_generator import ensure_tf2_msgs
 
 _DEPTH = 100  # as in tf2_ros
 
 
-def create_tf_publisher(node: Node, stop: StopRequest) -> Any:
-    """It is given bytes like any other: `sendTransform` would add a fifth to a tick.
-
-    Raises CentroidalError, with the reason, if there can be no tf.
-    """
-    ensure_tf2_msgs(node.get_logger().info, lambda: stop.is_set)
+def create_tf_publisher(node: Node) -> Any:
+    """It is given bytes like any other: `sendTransform` would add a fifth to a tick."""
     try:
         from tf2_ros import TransformBroadcaster
 

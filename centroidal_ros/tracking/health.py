@@ -8,6 +8,7 @@ from .problems import Kind, Level
 
 SECOND = 1_000_000_000
 _LINGER = 5 * SECOND
+_MAX_MISFITS = 64
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Health:
     def __init__(self) -> None:
         self.problems: dict[Kind, Problem] = {}
         self.drops: Counter[str] = Counter()
+        self._misfits: dict[tuple[str, object], tuple[float, int]] = {}
         self.elapsed = 0
         self.stamp: int | None = None
 
@@ -46,9 +48,27 @@ class Health:
         self.drops[counter] += 1
         self.report(kind, cause)
 
+    def note_misfit(self, rate: str, source: object, misfit: float) -> None:
+        """NaN is no figure. Several sources may give one for the same kind of rate."""
+        if len(self._misfits) > _MAX_MISFITS:
+            self._misfits.clear()
+        if not math.isnan(misfit):
+            self._misfits[rate, source] = misfit, self.elapsed
+
+    def misfits(self) -> dict[str, float]:
+        """The worst present one for each kind of rate."""
+        worst: dict[str, float] = {}
+        for (rate, _), (misfit, noted) in self._misfits.items():
+            if self.elapsed - noted < _LINGER:
+                worst[rate] = max(worst.get(rate, 0.0), misfit)
+        return worst
+
     def clear(self, kind: Kind) -> None:
         if kind in self.problems:
             self.problems[kind].expiry = -math.inf
+
+    def is_active(self, kind: Kind) -> bool:
+        return kind in self.problems and self.problems[kind].expiry > self.elapsed
 
     def active(self) -> list[Problem]:
         """The present problems, worst first."""

@@ -30,37 +30,62 @@ class Kind(Enum):
     BAD_POSITION = Level.WARN, "Check the driver; each such joint keeps its last position."
     POSITION_UNITS = Level.ERROR, "Publish radians and metres, or correct the URDF's limits."
     BAD_VELOCITY = Level.WARN, "Send one velocity for each name; positions are differenced now."
-    VELOCITY_MISMATCH = Level.WARN, "Check signs and units, or set joint_velocity to differenced."
+    VELOCITY_MISMATCH = (
+        Level.WARN,
+        "Check signs and units. If the positions are right, set joint_velocity to differenced.",
+    )
     ZERO_VELOCITY = Level.WARN, "Publish true velocities, or set joint_velocity to differenced."
     CONTRADICTING_JOINTS = (
         Level.ERROR,
         "Stop the stray publisher, often a joint_state_publisher, then call centroidal/reset.",
     )
+    JOINT_JUMP = Level.WARN, "That is normal at a simulator's reset; C keeps its place in the base."
+    HELD_JOINTS = Level.NOTE, "For more ticks, read the joints more often."
     JOINT_CLOCKS = Level.WARN, "Give every joint publisher the same clock, and a short delay."
     JOINT_GAP = Level.WARN, "If the joints left the straight path meanwhile, call centroidal/reset."
 
     NO_ODOMETRY = (
         Level.WARN,
-        "Check the odom remap, raise odometry.timeout, or set base_source to fixed.",
+        "Check base_source, its topic and odometry.timeout; fixed is only for a bolted robot.",
     )
     BAD_ODOMETRY = Level.WARN, "Check the estimator; such messages are dropped."
-    UNKNOWN_CHILD_FRAME = Level.ERROR, "Set odometry.child_link to the link that it describes."
+    UNKNOWN_CHILD_FRAME = Level.ERROR, "Until then there are no ticks."
     CHANGING_FRAMES = Level.WARN, "Keep one publisher on the odometry topic."
     MISSING_TWIST = Level.WARN, "Publish the twist, or set odometry.twist_source to pose."
-    POSE_JUMP = Level.WARN, "Give odometry that is continuous, or that has a twist."
-    HELD_POSE = Level.ERROR, "Publish each pose once, with the time at which it was measured."
+    POSE_JUMP = (
+        Level.WARN,
+        "That is normal at a reset or a relocalisation; if it recurs, check the estimator.",
+    )
+    HELD_POSE = Level.WARN, "Publish each pose once, with the time at which it was measured."
     PLANAR_ODOMETRY = (
         Level.ERROR,
         "Publish 3D odometry: give Gazebo's OdometryPublisher <dimensions>3</dimensions>.",
     )
+    FLAT_ODOMETRY = (
+        Level.NOTE,
+        "That suits a wheeled robot. If it sways or bobs, use 3D odometry or base_source:=imu.",
+    )
+    CONTRADICTING_ODOMETRY = Level.ERROR, "Stop one of the two publishers, or remap it."
     LINEAR_TWIST_AXES = Level.ERROR, "Set odometry.linear_frame to the axes that fit."
     ANGULAR_TWIST_AXES = Level.ERROR, "Set odometry.angular_frame to the axes that fit."
-    TWIST_MISMATCH = Level.WARN, "Check its units and signs, or set odometry.twist_source to pose."
+    TWIST_MISMATCH = (
+        Level.WARN,
+        "Check its units and signs. If the pose is right, set odometry.twist_source to pose.",
+    )
+    GYRO_MISMATCH = Level.WARN, "Publish rad/s, in the axes of the IMU's link; check imu.link."
+    NO_HEADING = Level.NOTE, "So A turns with the robot. Set imu.orientation to integrated."
+    WRONG_TOPIC_TYPE = (
+        Level.ERROR,
+        "Remap the topic, or choose the base_source that reads that type.",
+    )
     CLOCK_OFFSET = (
         Level.ERROR,
-        "Put both publishers on one clock (use_sim_time), or raise odometry.timeout for a delay.",
+        "If the stamps are wrong, use one clock (use_sim_time), or set odometry.time_offset.",
     )
 
+    VELOCITY_SPIKE = Level.WARN, "If it recurs, check how the publisher computes its velocities."
+    POSITION_GLITCH = Level.WARN, "If it recurs, check the sensor and its bus."
+    STAMP_BURSTS = Level.WARN, "Stamp each message with the time at which it was measured."
     TIME_RESTART = Level.NOTE, "That is normal when a bag loops or a simulator resets."
     STRAY_STAMP = Level.WARN, "If it recurs, look for a second publisher or a stepping clock."
     REPEATED_STAMP = Level.NOTE, "For a tick from every message, stamp with a finer clock."

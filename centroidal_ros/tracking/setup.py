@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..mechanics.engine import Engine
+from ..mechanics.errors import CentroidalError
 from ..mechanics.orientation_file import OrientationFile
 from ..mechanics.urdf_text import read_urdf_file
 from .settings import Settings
@@ -20,9 +21,15 @@ class Setup:
         """Empty if the description is to come from a topic."""
         settings = self._settings
         if settings.robot_description or not settings.urdf_file:
+            if any(settings.xacro_args):
+                raise CentroidalError(
+                    "xacro_args are given, but no file to expand with them. Set urdf_file (--urdf)."
+                )
             return settings.robot_description
-        return read_urdf_file(settings.urdf_file)
+        return read_urdf_file(settings.urdf_file, settings.xacro_args)
 
     def create_tracker(self, urdf: str) -> Tracker:
-        engine = Engine(urdf, self._settings.locked_joints)
+        return self.tracker_for(Engine(urdf, self._settings.locked_joints))
+
+    def tracker_for(self, engine: Engine) -> Tracker:
         return Tracker(engine, self._settings, self._arrival, self._orientation)

@@ -1,6 +1,7 @@
 """What the tracker gives for one stamp."""
 
 from collections.abc import Callable
+from math import isnan
 from typing import NamedTuple
 
 from ..mechanics.motion import Motion
@@ -13,6 +14,18 @@ class WholeBody(NamedTuple):
     """Its angular velocity relative to B, in the axes of B; computed if it is asked for."""
 
 
+class Balance(NamedTuple):
+    """Each is None while it is not known. The first two are in G, the points in A."""
+
+    momentum_rate: tuple[float, ...] | None
+    external_wrench: tuple[float, ...] | None
+    zmp: Vector | None
+    capture_point: Vector | None
+
+
+NO_BALANCE = Balance(None, None, None, None)
+
+
 class Tick(NamedTuple):
     stamp: int
     odometry_frame: str
@@ -21,6 +34,15 @@ class Tick(NamedTuple):
     frame_in_base: Quaternion
     """C in B."""
     whole_body: WholeBody | None
+    epoch: int
+    """Changes at a restart, and at a jump of the joints or of the base."""
+    balance: Balance
+    """Empty unless the tracker `follows_balance`."""
+
+    @property
+    def has_position(self) -> bool:
+        """With an IMU alone, the base's position and linear velocity are NaN."""
+        return not isnan(self.motion.base.position[0])
 
     def frame_orientation(self) -> Quaternion:
         """C in A."""

@@ -33,6 +33,7 @@ class Figures:
             "ticks": str(tracker.ticks),
             "delay waiting for odometry (ms)": f"{tracker.wait * 1e-6:.2f}",
         }
+        figures |= {f"misfit: {rate}": f"{x:.2f}" for rate, x in tracker.health.misfits().items()}
         if tracker.curvatures.newest is not None:
             curvature = tracker.curvatures.evaluate(*tracker.curvatures.newest)
             sizes, names = pair_sizes(curvature.angular), tracker.engine.tree.joint_names

@@ -1,10 +1,12 @@
 """The RViz markers. They are given in A, because RViz does not wait for tf to show a marker."""
 
 from collections import deque
+from copy import copy
 from math import dist, hypot, sqrt
 
 import numpy as np
 
+from ..mechanics.engine import FrameMotion
 from ..mechanics.rotations import (
     IDENTITY,
     ZERO,
@@ -30,7 +32,8 @@ _ARROW_SECONDS = 1.0
 
 
 class Markers:
-    def __init__(self) -> None:
+    def __init__(self, base_frame: str) -> None:
+        self._base_frame = base_frame
         self._trail: deque[Vector] = deque(maxlen=_TRAIL_POINTS)
         self._last: Tick | None = None
 
@@ -42,6 +45,8 @@ class Markers:
         if last and (tick.stamp < last.stamp or tick.odometry_frame != last.odometry_frame):
             self._trail.clear()
         self._last = tick
+        if not tick.has_position:
+            tick = _in_base(tick, self._base_frame)
         markers = self._shapes(tick)
         for number, marker in enumerate(markers):
             marker.update(header=header(tick.stamp, tick.odometry_frame), id=number)
@@ -70,6 +75,13 @@ class Markers:
                 for axis, color in zip(axes, np.eye(3).tolist(), strict=True)
             ),
         ]
+
+
+def _in_base(tick: Tick, base_frame: str) -> Tick:
+    """The same tick, seen from B, with no linear momentum."""
+    motion = copy(tick.motion)
+    motion.base, motion.center_velocity = FrameMotion(ZERO, IDENTITY, ZERO, ZERO), ZERO
+    return tick._replace(odometry_frame=base_frame, motion=motion)
 
 
 def _marker(

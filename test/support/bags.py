@@ -8,33 +8,34 @@ import pytest
 pytest.importorskip("rosbags", reason="rosbags is not installed")
 
 from rosbags import rosbag1, rosbag2
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_typestore
 
-from centroidal_ros.tracking.joints.message import JointMessage
+from .fields import as_fields
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
 
 
-def _message(store, sample, ros1):
-    def new(name, *values):
-        return store.types[name.replace("/", "/msg/")](*values)
+def _built(store, type_name, fields):
+    """rosbags' classes have no defaults."""
 
-    if isinstance(sample, str):
-        return "/robot_description", new("std_msgs/String", sample)
-    is_joints = isinstance(sample, JointMessage)
-    stamp = new("builtin_interfaces/Time", *divmod(sample.stamp, 10**9))
-    header = new("std_msgs/Header", *[7] * ros1, stamp, "" if is_joints else sample.frames[0])
-    if is_joints:
-        arrays = sample.position, sample.velocity, np.zeros(0)
-        return "/joint_states", new("sensor_msgs/JointState", header, list(sample.names), *arrays)
-    point = new("geometry_msgs/Point", *sample.pose[:3])
-    pose = new("geometry_msgs/Pose", point, new("geometry_msgs/Quaternion", *sample.pose[3:]))
-    halves = [new("geometry_msgs/Vector3", *sample.twist[k : k + 3]) for k in (0, 3)]
-    pose = new("geometry_msgs/PoseWithCovariance", pose, np.zeros(36))
-    twist = new(
-        "geometry_msgs/TwistWithCovariance", new("geometry_msgs/Twist", *halves), np.zeros(36)
-    )
-    return "/odom", new("nav_msgs/Odometry", header, sample.frames[1], pose, twist)
+    def value(kind, details, given):
+        if kind == Nodetype.NAME:
+            return _built(store, details, given or {})
+        if kind == Nodetype.BASE:
+            return given if given is not None else "" if details[0] == "string" else 0
+        (element, inner), size = details
+        if element == Nodetype.NAME or inner[0] == "string":
+            return [value(element, inner, item) for item in given or []]
+        return np.zeros(size) if given is None else np.array(given, float)
+
+    described = store.fielddefs[type_name][1]
+    return store.types[type_name](*(value(*kind, fields.get(name)) for name, kind in described))
+
+
+def _message(store, sample):
+    topic, type_name, fields = as_fields(sample)
+    return f"/{topic}", _built(store, type_name, fields)
 
 
 def write_bag(path, samples, storage="MCAP", compression="NONE", first_time=10**12):
@@ -52,7 +53,7 @@ def write_bag(path, samples, storage="MCAP", compression="NONE", first_time=10**
     with writer:
         for k, sample in enumerate(samples):
             given, sample = sample if type(sample) is tuple else (None, sample)
-            usual, message = _message(store, sample, ros1)
+            usual, message = _message(store, sample)
             topic, kind = given or usual, message.__msgtype__
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, kind, typestore=store)

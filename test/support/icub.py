@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from centroidal_ros.tracking.base.odometry import OdometryMessage
+from centroidal_ros.tracking.base.messages import ImuMessage, Measurement
 from centroidal_ros.tracking.joints.message import JointMessage
 
 from .robots import ROOT
@@ -31,12 +31,24 @@ def log():
     return dict(np.load(folder() / "walk.npz"))
 
 
-def messages():
+def messages(vicon=True, gyro=False):
     data, stream = log(), []
     names = tuple(data["joint_names"].tolist())
     for k, seconds in enumerate(data["t"]):
         stamp = round(seconds * 1e9)
         pose = (*data["base_pos"][k].tolist(), *data["base_quat_xyzw"][k].tolist())
         stream.append(JointMessage(stamp, names, data["joint_pos"][k], data["joint_vel"][k]))
-        stream.append(OdometryMessage(stamp, ("odom", "root_link"), pose, (0.0,) * 6))
+        if vicon:
+            stream.append(Measurement(stamp, ("odom", "root_link"), pose, (0.0,) * 6))
+        if gyro:
+            rate = tuple(data["imu_gyro"][k].tolist())
+            stream.append(ImuMessage(stamp, "root_link_imu_frame", None, rate))
     return stream
+
+
+def sway():
+    """The same robot swaying, recorded by a logger that stalls."""
+    path = folder().with_name("icub_sway") / "sway.npz"
+    if not path.is_file():
+        pytest.skip("the iCub's sway is absent; it belongs in icub_sway, beside the walk's folder")
+    return dict(np.load(path))

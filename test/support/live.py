@@ -19,9 +19,10 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from centroidal_ros.process import end_child
-from centroidal_ros.ros.messages import message_class
-from centroidal_ros.tracking.joints.message import JointMessage
+from centroidal_ros.ros.messages import build, message_class
 from centroidal_ros.wire.inputs import stamp_of
+
+from .fields import as_fields
 
 _NUMBERS = count()
 _DEADLINE = 30.0
@@ -32,6 +33,11 @@ OUTPUTS = {
     "locked_inertia": "geometry_msgs/InertiaStamped",
     "odometry": "nav_msgs/Odometry",
     "whole_body_odometry": "nav_msgs/Odometry",
+    "imu": "sensor_msgs/Imu",
+    "momentum_rate": "geometry_msgs/WrenchStamped",
+    "external_wrench": "geometry_msgs/WrenchStamped",
+    "zmp": "geometry_msgs/PointStamped",
+    "capture_point": "geometry_msgs/PointStamped",
     "curvature_norm": "std_msgs/Float64",
     "markers": "visualization_msgs/MarkerArray",
     "/tf": "tf2_msgs/TFMessage",
@@ -44,18 +50,7 @@ def numbers(*parts):
 
 
 def to_ros(sample):
-    if isinstance(sample, JointMessage):
-        message = JointState(name=list(sample.names))
-        message.position, message.velocity = sample.position.tolist(), sample.velocity.tolist()
-    else:
-        message = Odometry(child_frame_id=sample.frames[1])
-        message.header.frame_id = sample.frames[0]
-        p, q = message.pose.pose.position, message.pose.pose.orientation
-        v, w = message.twist.twist.linear, message.twist.twist.angular
-        p.x, p.y, p.z, q.x, q.y, q.z, q.w = map(float, sample.pose)
-        v.x, v.y, v.z, w.x, w.y, w.z = map(float, sample.twist)
-    message.header.stamp.sec, message.header.stamp.nanosec = divmod(sample.stamp, 10**9)
-    return message
+    return build(*as_fields(sample)[1:])
 
 
 class LiveNode:
@@ -70,6 +65,7 @@ class LiveNode:
         self.statuses = []
         self.process = None
         self._publishers = []
+        self._others = {}
 
     def start(self, parameters, topics=("momentum", "odometry"), reliable=True, command=None):
         """`command` replaces the usual one, and must put the node in `self.namespace`."""
@@ -81,7 +77,7 @@ class LiveNode:
             self.process = subprocess.Popen(
                 command(self.namespace) if command else usual, stdout=log, stderr=log
             )
-        self._uses_odometry = parameters.get("base_source") != "fixed"
+        self._uses_odometry = parameters.get("base_source", "odometry") == "odometry"
         for topic in topics:
             name = topic if topic.startswith("/") else f"centroidal/{topic}"
             self.subscribe(OUTPUTS[topic], name, self.got[topic].append)
@@ -116,8 +112,24 @@ class LiveNode:
         self.spin(0.3)
         publisher.publish(String(data=text))
 
+    def advertise(self, sample, topic=None, heard=True):
+        """Make the publisher for such samples, and wait until the node listens to it."""
+        usual, type_name, _ = as_fields(sample)
+        latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        name = topic or (f"/{usual}" if usual.startswith("tf") else usual)
+        publisher = self._others[usual] = self.node.create_publisher(
+            message_class(type_name), name, latched if usual == "tf_static" else 400
+        )
+        if heard:
+            self.wait(lambda: publisher.get_subscription_count() > (name == "/tf" and name in self.got))
+            self.spin(0.3)
+
     def publish(self, sample):
-        (self.joints if isinstance(sample, JointMessage) else self.odometry).publish(to_ros(sample))
+        topic, type_name, fields = as_fields(sample)
+        usual = {"joint_states": self.joints, "odom": self.odometry}
+        if topic not in usual and topic not in self._others:
+            self.advertise(sample)
+        (usual | self._others)[topic].publish(build(type_name, fields))
 
     def play(self, samples, last=None):
         """Send at a pace that both sides hold, then wait for the momentum of the last stamp."""

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.tracking.base.odometry import OdometryMessage
+from centroidal_ros.tracking.base.messages import Measurement
 from centroidal_ros.tracking.joints.message import JointMessage
 from centroidal_ros.tracking.settings import Settings
 from centroidal_ros.tracking.setup import Setup
@@ -51,7 +51,7 @@ def joints(t, names=NAMES, **changes):
 
 def odometry_of(t, matrix, twist, child="base"):
     place = (*matrix[:3, 3].tolist(), *Rotation.from_matrix(matrix[:3, :3]).as_quat().tolist())
-    return OdometryMessage(stamp(t), ("odom", child), place, tuple(np.array(twist).tolist()))
+    return Measurement(stamp(t), ("odom", child), place, tuple(np.array(twist).tolist()))
 
 
 @cache
@@ -86,9 +86,7 @@ class Run:
     def feed(self, messages):
         for message in messages:
             is_joints = isinstance(message, JointMessage)
-            self.ticks += (self.tracker.add_joints if is_joints else self.tracker.add_odometry)(
-                message
-            )
+            self.ticks += (self.tracker.add_joints if is_joints else self.tracker.add_base)(message)
             self.curvatures += self.tracker.take_curvatures()
         return self
 

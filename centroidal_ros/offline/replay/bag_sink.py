@@ -32,12 +32,17 @@ class BagSink(Sink):
         self._next_status = 0
 
     def start(self, tracker: Tracker) -> None:
-        self._tracker = tracker
-        self._outputs, self._markers, self._figures = Outputs(tracker), Markers(), Figures(tracker)
+        self._tracker, tracker.follows_balance = tracker, True
+        self._outputs, self._markers, self._figures = (
+            Outputs(tracker),
+            Markers(tracker.base_frame),
+            Figures(tracker),
+        )
 
     def add_tick(self, tick: Tick, time: int) -> None:
         for topic, encode in self._outputs.encoders.items():
-            self._write(topic, time, encode(tick))
+            if (content := encode(tick)) is not None:
+                self._write(topic, time, content)
         if fields := self._markers.describe(tick):
             self._write_fields(MARKERS, time, fields)
         if time >= self._next_status:

@@ -1,5 +1,6 @@
 """One row of numbers for each tick."""
 
+from math import nan
 from typing import TextIO
 
 from ...tracking.health import SECOND
@@ -28,6 +29,10 @@ _WHOLE_BODY_COLUMNS = [
     *_columns("whole_body_q", keys="xyzw"),
     *_columns("whole_body_velocity_linear_", "whole_body_velocity_angular_"),
 ]
+_BALANCE_COLUMNS = _columns(
+    "momentum_rate_linear_", "momentum_rate_angular_", "external_force_", "zmp_", "capture_point_"
+)
+_UNKNOWN = (nan,) * 3
 
 
 class CsvSink(Sink):
@@ -36,7 +41,7 @@ class CsvSink(Sink):
         self._has_header = False
 
     def start(self, tracker: Tracker) -> None:
-        settings = tracker.settings
+        settings, tracker.follows_balance = tracker.settings, True
         rates = settings.curvature_rate, _CURVATURE_ON_EVERY_ROW_UP_TO
         self._curvatures = CurvatureSamples(tracker.engine, *rates)
         self._evaluate = tracker.curvatures.evaluate  # which remembers its last result
@@ -44,7 +49,9 @@ class CsvSink(Sink):
         if not self._has_header:
             self._has_header = True
             columns = _COLUMNS + (_WHOLE_BODY_COLUMNS if settings.orientation_model else [])
-            self._file.write(",".join([*columns, "curvature_norm", "curvature_time"]) + "\n")
+            self._file.write(
+                ",".join([*columns, "curvature_norm", "curvature_time", *_BALANCE_COLUMNS]) + "\n"
+            )
 
     def add_tick(self, tick: Tick, time: int) -> None:
         motion, seconds = tick.motion, f"{tick.stamp // SECOND}.{tick.stamp % SECOND:09d}"
@@ -55,4 +62,8 @@ class CsvSink(Sink):
         values = motion.center_of_mass() + motion.momentum() + motion.locked_velocity()
         values += motion.average_velocity() + tick.frame_orientation() + motion.base.orientation
         values += motion.inertia_entries() + tick.whole_body_motion()
-        self._file.write(f"{seconds},{','.join(map(repr, values))},{self._curvature_cells}\n")
+        rate, wrench, zmp, capture_point = tick.balance
+        balance = (rate or 2 * _UNKNOWN) + (wrench or _UNKNOWN)[:3]
+        balance += (zmp or _UNKNOWN) + (capture_point or _UNKNOWN)
+        cells = seconds, *map(repr, values), self._curvature_cells, *map(repr, balance)
+        self._file.write(",".join(cells) + "\n")

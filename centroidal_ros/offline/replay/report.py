@@ -30,9 +30,8 @@ th, td { padding: .15em 1.2em .15em 0; vertical-align: top } td { overflow-wrap:
 _FRAMES = (("base", "0.55"), ("centroidal frame", "#2b62d9"), ("whole-body frame", "#e07b00"))
 
 
-def render_report(
-    title: str, replay: Replay, summary: Summary, history: History, gravity: float
-) -> str:
+def render_report(title: str, replay: Replay, summary: Summary, history: History) -> str:
+    gravity = replay.tracker.settings.gravity
     ticks, weight = history.ticks.stretches(), gravity * summary.tree.mass
     averaged = history.ticks.rows_a_point
     parts = [
@@ -98,7 +97,7 @@ def _section(title: str, text: str, height: float, draw: Callable[[Figure], None
 
 
 def _force_section(forces: Stretches, gravity: float, weight: float) -> str:
-    if not forces:
+    if not forces or np.isnan(forces[0][1]).all():
         return ""
 
     def draw(figure: Figure) -> None:

@@ -1,8 +1,8 @@
 """Runs the node's tracker over a bag, and hands what it gives to sinks."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter, deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from tqdm import tqdm
 
@@ -14,71 +14,77 @@ from ...tracking.settings import Settings
 from ...tracking.setup import Setup
 from ...tracking.tick import Tick
 from ...tracking.tracker import Tracker
-from ...wire.cdr import string_content
-from ...wire.inputs import JOINT_STATE, ODOMETRY, Inputs
+from ...wire.decoders import string_content
+from ...wire.inputs import JOINT_STATE, SOURCES, STATICS_KEPT, TF_MESSAGE, Reader, create_reader
 from ..bags.reader import Bag, deserialize
 from .sink import Sink
+from .sources import choose_sources
 
 _STRING = "std_msgs/msg/String"
 
 
 @dataclass(frozen=True)
 class Topics:
-    """None: find it by its type."""
+    """One that is not given is found by its type."""
 
     joints: str | None = None
-    odometry: str | None = None
     description: str | None = None
+    base: Mapping[str, str] = field(default_factory=dict)
+    """By source."""
 
 
 class Replay:
     def __init__(self, bag: Bag, settings: Settings, given: Topics) -> None:
         self._bag = bag
-        self._setup = Setup(settings, lambda: self._time)
         self._time = 0
         self._healths = [Health()]
+        self._statics: deque[bytes] = deque(maxlen=STATICS_KEPT)
+        self._setup = Setup(replace(settings, base_source="fixed"), lambda: self._time)
         urdf = self._setup.given_urdf()
         self._description = (
             None
             if urdf
             else bag.choose(_STRING, given.description, "--description-topic", "robot_description")
         )
-        self.tracker = self._setup.create_tracker(urdf) if urdf else self._first_good_description()
-        self.joint_topic = bag.choose(JOINT_STATE, given.joints, "--joint-topic")
-        if self.joint_topic is None and not self.tracker.ticks_on_odometry:
+        # The model comes first, since a tf chain ends at its root.
+        engine = (
+            self._setup.create_tracker(urdf) if urdf else self._first_good_description()
+        ).engine
+        self._joint_topic = bag.choose(JOINT_STATE, given.joints, "--joint-topic")
+        if self._joint_topic is None and (
+            engine.tree.joint_names or settings.base_source == "fixed"
+        ):
             raise CentroidalError(f"the bag has no {JOINT_STATE}. Give one with joint states.")
-        self.odometry_topic = None
-        if settings.base_source == "odometry":
-            self.odometry_topic = bag.choose(ODOMETRY, given.odometry, "--odom-topic")
-            if self.odometry_topic is None:
-                raise CentroidalError(
-                    f"the bag has no {ODOMETRY}. For results relative to the root link, "
-                    "add -p base_source:=fixed."
-                )
+        self.sources = choose_sources(bag, settings, given.base, engine.tree.root)
+        self._setup = Setup(self.sources.settings, lambda: self._time)
+        self.tracker = self._setup.tracker_for(engine)
 
     def run(self, sinks: Sequence[Sink]) -> None:
         """Raises CentroidalError if there was not one tick."""
-        topics = {x for x in (self.joint_topic, self.odometry_topic, self._description) if x}
+        readers, count, described = self._start(sinks), 0, False
+        static_tf = self.sources.static_tf
+        topics = {topic for topic, _ in readers} | set(filter(None, [self._description]))
         total = sum(count for (topic, _), count in self._bag.counts.items() if topic in topics)
-        inputs, count, described = self._start(sinks), 0, False
         messages = self._bag.messages(topics)
-        for _, kind, self._time, content in tqdm(
+        for topic, kind, self._time, content in tqdm(
             messages, total=total, unit=" messages", disable=None, leave=False
         ):
-            if kind == JOINT_STATE:
-                count += self._hand_on(inputs.add_joints(content), sinks)
-            elif kind == ODOMETRY:
-                count += self._hand_on(inputs.add_odometry(content), sinks)
+            if read := readers.get((topic, kind)):
+                count += self._hand_on(read(content), sinks)
+                if topic == static_tf and content not in self._statics:
+                    self._statics.append(content)
+            elif kind != _STRING:
+                continue
             elif (urdf := decode_text(string_content(content))) == self.tracker.engine.urdf:
                 described = True
             elif described and self._reload(urdf):
-                inputs = self._start(sinks)
+                readers = self._start(sinks)
         count += self._hand_on(self.tracker.finish(), sinks)
         if not count:
             reasons = " ".join(x.text for x in self.problems() if x.kind != Kind.MODEL_WARNING)
             raise CentroidalError(
                 "the bag gives no tick. "
-                + (reasons or "Check that it has every joint, and odometry at the same stamps.")
+                + (reasons or "Check that it has every joint, and the base at the same stamps.")
             )
         for sink in sinks:
             sink.finish(self._time)
@@ -93,11 +99,26 @@ class Replay:
     def drops(self) -> Counter[str]:
         return sum((health.drops for health in self._healths), Counter())
 
-    def _start(self, sinks: Sequence[Sink]) -> Inputs:
-        self._healths.append(self.tracker.health)
+    def _start(self, sinks: Sequence[Sink]) -> dict[tuple[str, str], Reader]:
+        """Returns a reader for each topic and type."""
+        tracker = self.tracker
+        self._healths.append(tracker.health)
         for sink in sinks:
-            sink.start(self.tracker)
-        return Inputs(self.tracker, deserialize)
+            sink.start(tracker)
+        wanted = [
+            (topic, kind) for x, topic in self.sources.topics.items() for kind in SOURCES[x].types
+        ]
+        wanted += [(self._joint_topic, JOINT_STATE)] if self._joint_topic else []
+        readers = {
+            (topic, kind): create_reader(tracker, kind, deserialize) for topic, kind in wanted
+        }
+        if static_tf := self.sources.static_tf:
+            readers[static_tf, TF_MESSAGE] = create_reader(
+                tracker, TF_MESSAGE, deserialize, is_static=True
+            )
+            for content in self._statics:
+                readers[static_tf, TF_MESSAGE](content)
+        return readers
 
     def _hand_on(self, ticks: list[Tick], sinks: Sequence[Sink]) -> int:
         for tick in ticks:

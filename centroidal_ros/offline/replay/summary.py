@@ -15,6 +15,8 @@ from .sink import Sink
 
 class Summary(Sink):
     def __init__(self) -> None:
+        self.base = ""
+        """Where its motion comes from."""
         self.ticks = 0
         self.seconds = 0.0
         self.first: Tick | None = None
@@ -49,7 +51,10 @@ class Summary(Sink):
         lines = {
             "Robot": f"{tree.name!r}, {tree.mass:.6g} kg, {len(tree.joint_names)} joints",
             "Ticks": f"{self.ticks} over {self.seconds:.2f} s",
-            "Centre of mass": f"ends {moved:.3f} m from where it began",
+            "Base": self.base,
+            "Centre of mass": f"ends {moved:.3f} m from where it began"
+            if self.first.has_position
+            else "not known from an IMU alone",
             "Centroidal frame": f"ends {turned:.2f}° from the base",
         }
         if self._curvatures:

@@ -1,98 +1,144 @@
-"""The motion of the root link for each tick, and why there is none when there is none."""
+"""The motion of the root link for each tick, from whichever source the settings name."""
 
 from collections.abc import Callable
+from math import nan
 
 import numpy as np
 
 from ...mechanics.engine import Engine, FrameMotion
 from ...mechanics.motion import base_from_link
-from ...mechanics.rotations import IDENTITY, ZERO, Array
+from ...mechanics.rotations import IDENTITY, ZERO, Array, Quaternion, compose, inverse
 from ..health import SECOND, Health
-from ..problems import Kind
 from ..settings import Settings
-from .odometry import OdometryMessage, OdometryStream
+from .gyro_check import GyroCheck
+from .imu import ImuAdapter
+from .messages import BaseMessage, ImuMessage, Measurement, Sample
+from .sync import Sync
+from .tf_chain import TfChain
+from .track import Role, Track
 
-_AT_REST = FrameMotion(ZERO, IDENTITY, ZERO, ZERO)
-_FIRST_ODOMETRY_WITHIN = SECOND
-# A backlog also sets the streams apart, but not for long.
-_OFFSET_PERSISTS = SECOND // 2
+_AT_REST = Sample(0, FrameMotion(ZERO, IDENTITY, ZERO, ZERO), 0, False, True)
+_UNKNOWN = nan, nan, nan
 
 
 class FixedBase:
     """A is the root link."""
 
     is_flowing = True
+    advice = ""
 
     def __init__(self, frame: str) -> None:
         self.frame = frame
 
-    def add(self, message: OdometryMessage, joint_stamp: int) -> None:
-        """Odometry plays no part."""
+    def add(self, message: BaseMessage, joint_stamp: int) -> list[int]:
+        return []
 
     def restart(self) -> None:
         """Nothing here depends on time."""
 
+    def finish(self, stamp: int) -> None:
+        """It cannot be absent."""
+
     def should_wait(self, stamp: int, joint_stamp: int) -> bool:
         return False
 
-    def at(self, stamp: int, s: Array, s_dot: Array) -> FrameMotion | None:
+    def at(self, stamp: int, s: Array, s_dot: Array) -> Sample | None:
         return _AT_REST
 
 
-class OdometryBase:
+class MeasuredBase:
     def __init__(
         self, engine: Engine, settings: Settings, health: Health, arrival: Callable[[], int]
     ) -> None:
-        self._engine = engine
-        self._health = health
-        self._stream = OdometryStream(engine.tree, settings, health, arrival)
-        self._interpolates = settings.odometry_sync == "interpolate"
-        self._timeout = settings.odometry_timeout * SECOND
-        self._mounts: dict[str, FrameMotion | None] = {}
-        self._heard = self._begun = health.elapsed
-        self._apart_since: int | None = None
-        self._clocks_differ = False
-        self._has_matched = False
-        self.frame = ""
-        self.is_flowing = False
+        def sync(role: Role) -> Sync:
+            track = Track(role, engine.tree, settings, health, arrival)
+            return Sync(track, settings, health, lambda stamp: self._explain(role.topic, stamp))
 
-    def add(self, message: OdometryMessage, joint_stamp: int) -> None:
-        """`joint_stamp` is the newest so far, or negative."""
-        self._stream.add(message)
-        self._heard = self._health.elapsed
-        offset = self._stream.last - joint_stamp
-        if -self._timeout <= offset <= 2.0 * self._timeout:
-            self._apart_since = None
-            if self._clocks_differ:
-                self._clocks_differ = False
-                self._health.clear(Kind.CLOCK_OFFSET)
-        elif joint_stamp >= 0 and self._stream.last >= 0 and self._stream.is_current:
-            self._note_offset(offset)
+        self._engine = engine
+        source, link = settings.base_source, settings.odometry_child_link
+        role = Role(
+            source, "odometry.child_link", link, round(settings.odometry_time_offset * SECOND)
+        )
+        imu = Role("imu", "imu.link", settings.imu_link, 0)
+        self._is_imu = source == "imu"
+        if self._is_imu and (imu.link or not link):
+            role = imu._replace(offset=role.offset)
+        self._source = sync(role)
+        self._gyro = sync(imu) if settings.use_gyro and not self._is_imu else None
+        self._gyro_check = GyroCheck(health)
+        self._imu = ImuAdapter(settings, health)
+        self._tf = TfChain(engine.tree.root, settings, health)
+        self._mounts: dict[str, FrameMotion | None] = {}
+        self._alignment: tuple[int, Quaternion] = -1, IDENTITY
+        self.frame = ""
+        self.advice = ""
+        """What else could serve, if the owner knows."""
+
+    @property
+    def is_flowing(self) -> bool:
+        return self._source.is_flowing
+
+    def add(self, message: BaseMessage, joint_stamp: int) -> list[int]:
+        """`joint_stamp` is the newest so far, or negative. Returns the stamps of the source."""
+        sync = self._source
+        if isinstance(message, Measurement):
+            measurements = [message]
+        elif isinstance(message, ImuMessage):
+            measurements, sync = self._imu.adapt(message), self._gyro or sync
+        else:
+            measurements = self._tf.adapt(message)
+        stamps = []
+        for measurement in measurements:
+            sync.add(measurement, joint_stamp)
+            stamps.append(measurement.stamp and measurement.stamp + sync.track.role.offset)
+        return stamps if sync is self._source else []
 
     def restart(self) -> None:
-        self._stream.follow_joint_restart()
-        self._begun = self._health.elapsed
-        self._has_matched = False
+        self._source.restart()
+        if self._gyro:
+            self._gyro.restart()
+
+    def finish(self, stamp: int) -> None:
+        """The input has ended. If it was too short for an absence to be named, name it now."""
+        for sync in (self._source, self._gyro):
+            if sync and sync.track.last < 0:
+                sync.name_absence(stamp)
 
     def should_wait(self, stamp: int, joint_stamp: int) -> bool:
-        waited = joint_stamp - stamp
-        return self._interpolates and self._stream.newest < stamp and waited <= self._timeout
+        if self._gyro and self._gyro.should_wait(stamp, joint_stamp):
+            return True
+        return self._source.should_wait(stamp, joint_stamp)
 
-    def at(self, stamp: int, s: Array, s_dot: Array) -> FrameMotion | None:
-        stream = self._stream
-        motion, link = stream.at(stamp), stream.link
-        if motion is None or link is None or self._clocks_differ:
-            self._note_pause()
+    def at(self, stamp: int, s: Array, s_dot: Array) -> Sample | None:
+        sample, track = self._source.at(stamp), self._source.track
+        if sample is None or track.link is None:
             return None
-        if not self.is_flowing:
-            self.is_flowing = True
-            self._health.clear(Kind.NO_ODOMETRY)
-        self._has_matched = True
-        stream.restarted_ahead = False
-        self.frame = stream.parent_frame
-        if link == self._engine.tree.root:
-            return motion
-        return base_from_link(motion, self._link_in_base(link, s, s_dot))
+        self.frame = track.parent_frame
+        if track.link == self._engine.tree.root and not (self._gyro or self._is_imu):
+            return sample
+        mount = self._link_in_base(track.link, s, s_dot)
+        motion = base_from_link(sample.motion, mount)
+        if self._is_imu:
+            motion = FrameMotion(
+                _UNKNOWN, self._aligned(motion, sample.epoch), _UNKNOWN, motion.angular
+            )
+        elif self._gyro:
+            gyro, link = self._gyro.at(stamp), self._gyro.track.link
+            if gyro is None or link is None:
+                return None
+            spin = base_from_link(gyro.motion, self._link_in_base(link, s, s_dot)).angular
+            self._gyro_check.add(stamp, sample.epoch, motion.orientation, spin)
+            if not self._gyro_check.is_misread:
+                motion = base_from_link(sample.motion, mount, spin)
+        return Sample(stamp, motion, *sample[2:])
+
+    def _aligned(self, motion: FrameMotion, epoch: int) -> Quaternion:
+        """An integrated orientation starts with B aligned with A."""
+        if not self._source.track.is_integrated:
+            return motion.orientation
+        if epoch != self._alignment[0]:
+            self._alignment = epoch, inverse(motion.orientation)
+        return compose(self._alignment[1], motion.orientation)
 
     def _link_in_base(self, link: str, s: Array, s_dot: Array) -> FrameMotion:
         if link not in self._mounts:
@@ -101,31 +147,6 @@ class OdometryBase:
             self._mounts[link] = self._engine.link_motions([link], s, still)[0] if rigid else None
         return self._mounts[link] or self._engine.link_motions([link], s, s_dot)[0]
 
-    def _note_offset(self, offset: int) -> None:
-        if self._apart_since is None:
-            self._apart_since = self._health.elapsed
-        elif self._health.elapsed - self._apart_since > _OFFSET_PERSISTS:
-            self._clocks_differ = True
-            self._health.clear(Kind.NO_ODOMETRY)
-            side = "ahead of" if offset > 0 else "behind"
-            self._health.report(
-                Kind.CLOCK_OFFSET,
-                f"the odometry's stamps are {abs(offset) / SECOND:.2f} s {side} the joint "
-                "states', so the outputs that need both pause",
-                lasting=True,
-            )
-
-    def _note_pause(self) -> None:
-        health, stream = self._health, self._stream
-        self.is_flowing = False
-        health.drops["ticks without odometry"] += 1
-        expected = self._has_matched or health.elapsed - self._begun > _FIRST_ODOMETRY_WITHIN
-        is_heard = stream.last >= 0 and health.elapsed - self._heard <= _FIRST_ODOMETRY_WITHIN
-        explained = is_heard and (self._clocks_differ or stream.link is None)
-        if expected and not explained and not (is_heard and stream.restarted_ahead):
-            health.report(
-                Kind.NO_ODOMETRY,
-                f"there is no odometry within {self._timeout / SECOND:g} s of the joint states, "
-                "so the outputs that need it pause",
-                lasting=True,
-            )
+    def _explain(self, topic: str, stamp: int) -> str:
+        trouble = self._tf.trouble(stamp) if topic == "tf" else ""
+        return ". ".join(filter(None, (trouble, self.advice)))

@@ -12,10 +12,15 @@ from ..health import Health
 from ..problems import Kind
 
 Indices = NDArray[np.intp]
-Reading = tuple[Array, Array | None]
-"""Positions, and velocities if there are any, of one set of joints in the robot's order."""
 
 _MAX_LAYOUTS = 1024
+
+
+class JointFields(NamedTuple):
+    """Of one set of joints, in the robot's order."""
+
+    position: Array
+    velocity: Array | None
 
 
 class Layout(NamedTuple):
@@ -40,7 +45,7 @@ class JointLayouts:
 
     def select(
         self, names: tuple[str, ...], position: Array, velocity: Array
-    ) -> tuple[Layout, Reading] | None:
+    ) -> tuple[Layout, JointFields] | None:
         """None if the message has nothing usable."""
         layout = self._layouts.get(names) or self._learn(names)
         if self._index and not layout.key:
@@ -60,8 +65,10 @@ class JointLayouts:
             )
         picks = layout.picks
         if picks is None:
-            return layout, (position, velocity if has_velocity else None)
-        return layout, (position.take(picks), velocity.take(picks) if has_velocity else None)
+            return layout, JointFields(position, velocity if has_velocity else None)
+        return layout, JointFields(
+            position.take(picks), velocity.take(picks) if has_velocity else None
+        )
 
     def _malformed(self, what: str) -> None:
         self._health.drop(

@@ -1,6 +1,6 @@
 """Merges the joint messages of any number of publishers into one posture for each stamp."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...mechanics.errors import quoted
@@ -8,9 +8,11 @@ from ...mechanics.rotations import Array
 from ...mechanics.tree import Tree
 from ..health import SECOND, Health
 from ..problems import Kind
-from .layouts import JointLayouts, Layout, Reading
+from ..streams.reading import Reading
+from ..streams.space import Mask
+from .layouts import JointLayouts, Layout
 from .source import JointSource
-from .values import JointValues, Mask
+from .values import JointValues
 
 _WARM_UP = SECOND
 _WAIT_FOR_PEERS = SECOND // 4
@@ -29,8 +31,10 @@ class Posture(NamedTuple):
     """None if this posture is only a point of the path, and gives no tick."""
     aligns: bool
     """The centroidal frame starts here."""
-    first_values: Mask | None
-    """Joints whose step is their first value, and no motion."""
+    placed: Mask | None
+    """Joints whose step is their first value or a jump, and no motion."""
+    is_differenced: bool
+    is_mended: bool
 
 
 class JointStream:
@@ -56,7 +60,7 @@ class JointStream:
     def _start(self, lead: JointSource | None) -> None:
         self._lead = lead
         self._sources = {} if lead is None else {lead.joints.tobytes(): lead}
-        self._values = JointValues(self._tree, self._always_difference, self._health)
+        self._values = JointValues(self._tree, self._health)
         self._pending: dict[int, list[tuple[JointSource, Reading]]] = {}
         self._first = self._released = self._ticked = self.newest = -1
         self._warming_up = True
@@ -67,21 +71,25 @@ class JointStream:
         selected = self._layouts.select(names, position, velocity)
         if selected is None:
             return []
-        layout, reading = selected
+        layout, fields = selected
         source = self._sources.get(layout.key) or self._new_source(layout)
         source.heard = self._health.elapsed
-        admitted = source.admit(stamp, reading)
+        admitted = source.admit(stamp, fields)
         if source.restarted:
             source.restarted = False
             if source is self._lead:
                 self._restart(source)
         postures: list[Posture] = []
-        for stamp, reading in admitted:
+        for stamp, (position, given) in admitted:
+            readings = source.read(stamp, position, None if self._always_difference else given)
             if source is self._lead and len(self._sources) == 1 and not self._pending:
-                self.newest = stamp
-                postures.append(self._posture(stamp, self._values.apply(source, stamp, reading)))
+                for reading in readings:
+                    self.newest = reading.stamp
+                    self._values.apply(source, reading)
+                    postures.append(self._posture(reading.stamp, (reading,)))
             else:
-                self._merge(source, stamp, reading)
+                for reading in readings:
+                    self._merge(source, reading.stamp, reading)
                 postures += self._release()
             source.recent.append(stamp)
         return postures
@@ -99,7 +107,9 @@ class JointStream:
     def _new_source(self, layout: Layout) -> JointSource:
         if len(self._sources) >= _MAX_SOURCES:
             self._forget_sources(heard_before=self._health.elapsed + 1)
-        source = JointSource(layout.joints, self._health, self._arrival, self._compare)
+        source = JointSource(
+            self._tree, layout.joints, self._health, self._arrival, lambda: self._values.known()
+        )
         self._sources[layout.key] = source
         self._lead = self._lead or source
         return source
@@ -111,12 +121,9 @@ class JointStream:
             if source is self._lead or source.heard >= heard_before
         }
 
-    def _compare(self, source: JointSource, stamp: int, reading: Reading) -> None:
-        self._values.compare(source, stamp, reading)
-
     def _merge(self, source: JointSource, stamp: int, reading: Reading) -> None:
         if not self._is_on_timeline(source, stamp):
-            self._values.apply(source, stamp, reading)
+            self._values.apply(source, reading)
             return
         self.newest = max(self.newest, stamp)
         for other in self._sources.values():
@@ -131,7 +138,7 @@ class JointStream:
         elif stamp - source.late_since > _DELAY_PERSISTS:
             self._name_offset(source, stamp)
         if is_late:  # for its own tick, so its values go into the next
-            self._values.apply(source, stamp, reading)
+            self._values.apply(source, reading)
         else:
             waiting = self._pending.setdefault(stamp, [])
             if sum(sender is source for sender, _ in waiting) < 2:
@@ -177,11 +184,12 @@ class JointStream:
             for source in awaited:
                 source.shares_stamps = False
             messages = self._pending.pop(stamp)
-            known = [self._values.apply(source, stamp, reading) for source, reading in messages]
-            postures.append(self._posture(stamp, all(known)))
+            for source, reading in messages:
+                self._values.apply(source, reading)
+            postures.append(self._posture(stamp, [reading for _, reading in messages]))
         return postures
 
-    def _posture(self, stamp: int, velocity_known: bool) -> Posture:
+    def _posture(self, stamp: int, readings: Sequence[Reading]) -> Posture:
         values, health = self._values, self._health
         aligns = self._first < 0
         if aligns:
@@ -197,10 +205,14 @@ class JointStream:
             self._next_review = health.elapsed + _REVIEW_PERIOD
             values.review(self._sources.values(), name_missing=not self._warming_up)
             self._forget_sources(heard_before=health.elapsed - _FORGET_SOURCE)
-        ticks = velocity_known and stamp > self._ticked and not self._warming_up
+        ticks = stamp > self._ticked and not self._warming_up
+        is_differenced = is_mended = False
+        for reading in readings:
+            ticks &= reading.rate is not None
+            is_differenced |= reading.is_differenced
+            is_mended |= reading.is_mended
         if ticks:
             self._ticked = stamp
-        first_values, values.first_values = values.first_values, None
-        return Posture(
-            stamp, values.position, values.velocity if ticks else None, aligns, first_values
-        )
+        placed, values.placed = values.placed, None
+        velocity = values.velocity if ticks else None
+        return Posture(stamp, values.position, velocity, aligns, placed, is_differenced, is_mended)

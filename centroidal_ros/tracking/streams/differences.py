@@ -1,13 +1,17 @@
-"""Velocity from positions whose stamps may come in bursts."""
+"""A rate from positions."""
 
 from collections import deque
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
+from typing import Any
 
 import numpy as np
 
-from ...mechanics.rotations import Array, apply, cross
+from ...mechanics.slopes import Window
 from ..health import SECOND
+from .reading import Reading
+from .space import Space
 
+HISTORY = 256
 _SHORTEST_SPAN = SECOND // 250
 _LONGEST_SPAN = SECOND // 5
 # A stamp that is off by δ puts an error of about δ / span into a line's slope, and more into a
@@ -15,68 +19,84 @@ _LONGEST_SPAN = SECOND // 5
 _LINE_SPAN_PER_JITTER = 10.0
 _PARABOLA_SPAN_PER_JITTER = 30.0
 _JITTER_SAMPLES = 32
-_MAX_FITTED = 24
+_BURST_SPAN = SECOND // 10
+_RAGGED = 0.3
 
 
 class Differentiator:
-    """The slope, at the newest sample, of a least-squares fit through the last few.
+    """The slope, at the newest reading, of a least-squares fit through the last few.
 
-    The fit is a parabola, which does not lag, unless the stamps come in bursts: then a line, which
+    The fit is a parabola, which does not lag, unless the stamps are bunched: then a line, which
     they disturb less. It reaches back by `span`, or further as the jitter grows.
     """
 
-    def __init__(self, span: int) -> None:
+    def __init__(self, space: Space, span: int) -> None:
+        self._space = space
         self._span = span
-        self.history: deque[tuple[int, Array]] = deque(maxlen=256)
-        """(stamp, values), with increasing stamps. The owner appends."""
+        self._window = Window(space.size, HISTORY)
+        self._is_cut = False
+        self._burst_at = -_BURST_SPAN
+        self._jitter, self._mean, self._is_bunched = 0.0, 0.0, False
+        self.forget()
 
-    def rate(self, gap: float) -> Array | None:
+    def forget(self, is_cut: bool | None = None) -> None:
+        """The history has been changed. `is_cut`: it now begins in the middle of a motion."""
+        self._window.clear()
+        self._taken: Reading | None = None
+        self._jitter_holds = 0
+        self._is_cut = self._is_cut if is_cut is None else is_cut
+
+    def rate(self, history: deque[Reading], gap: float) -> Any:
         """Per second; None until there is enough history. An interval over `gap` ends the fit."""
-        jitter, bursty = self._unevenness(gap)
-        per_jitter = _LINE_SPAN_PER_JITTER if bursty else _PARABOLA_SPAN_PER_JITTER
-        span = min(max(self._span, per_jitter * jitter), _LONGEST_SPAN)
-        newest, origin = self.history[-1]
-        ages: list[int] = []
-        rows: list[Array] = []
-        for stamp, values in reversed(self.history):
-            age = newest - stamp
-            if ages and ages[-1] >= _SHORTEST_SPAN and age - ages[-1] > gap:
-                break
-            ages.append(age)
-            rows.append(values)
-            if age >= span and len(ages) > 2:
-                break
-        reach = ages[-1]
-        if reach < _SHORTEST_SPAN:
+        self._catch_up(history, gap)
+        window = self._window
+        span, is_uneven = self._choose_fit(history, gap)
+        times, start = window.times, window.start_of(span)
+        reach, middle = times[-1] - times[start], times[-1] - times[(start + len(times)) // 2]
+        if reach < _SHORTEST_SPAN or (self._is_cut and (2 * reach < self._span or len(times) < 3)):
             return None
-        stride = -(-len(ages) // _MAX_FITTED)
-        times = [-age / reach for age in ages[::stride]]
         # A parabola needs samples well inside the span, and a span that outweighs the jitter.
-        curved = not bursty and reach >= 0.5 * span and any(-0.8 < t < -0.2 for t in times)
-        weights = _parabola_weights(times) if curved else _line_weights(times)
-        return np.dot(weights, np.array(rows[::stride]) - origin) * (SECOND / reach)
+        curved = not is_uneven and 2 * reach >= span and 0.2 < middle / reach < 0.8
+        return self._space.rate_of(window.slope(start, curved, SECOND), history[-1].position)
 
-    def _unevenness(self, gap: float) -> tuple[float, bool]:
-        stamps = [stamp for stamp, _ in islice(reversed(self.history), _JITTER_SAMPLES)]
-        intervals = [a - b for a, b in pairwise(stamps) if a - b <= gap] or [0]
-        mean = sum(intervals) / len(intervals)
-        jitter = sum([abs(interval - mean) for interval in intervals]) / len(intervals)
-        return jitter, min(intervals) < 0.5 * mean
+    def _choose_fit(self, history: deque[Reading], gap: float) -> tuple[float, bool]:
+        """Its span, and whether the readings' times are too doubtful for a parabola."""
+        window = self._window
+        if 0 <= window.times[-1] - self._burst_at < _BURST_SPAN:
+            # A burst's readings were given even times. Even steps bear that out.
+            steps = np.diff(window.rows(window.start_of(_BURST_SPAN)), axis=0)
+            is_ragged = abs(np.diff(steps, axis=0)).sum() > _RAGGED * abs(steps).sum()
+            self._jitter_holds = 0
+            return (_BURST_SPAN, True) if is_ragged else (self._span, False)
+        self._jitter_holds -= 1
+        if self._jitter_holds < 0 or window.intervals[-1] < 0.5 * self._mean:
+            self._measure_jitter(history, gap)
+        per_jitter = _LINE_SPAN_PER_JITTER if self._is_bunched else _PARABOLA_SPAN_PER_JITTER
+        return min(max(self._span, per_jitter * self._jitter), _LONGEST_SPAN), self._is_bunched
 
+    def _catch_up(self, history: deque[Reading], gap: float) -> None:
+        taken, window = self._taken, self._window
+        if len(history) > 1 and history[-2] is taken:
+            fresh = [history[-1]]
+        else:
+            fresh = list(takewhile(lambda reading: reading is not taken, reversed(history)))[::-1]
+            if len(fresh) == len(history):
+                window.clear()
+        for reading in fresh:
+            if window.times and reading.time - window.times[-1] > gap:
+                window.clear()
+                self._is_cut = True
+            if reading.time != reading.stamp:
+                self._burst_at = reading.time
+            if not window.times or reading.time > window.times[-1]:
+                window.append(reading.time, self._space.flatten(reading.position))
+        self._taken = history[-1]
 
-def _line_weights(times: list[float]) -> list[float]:
-    mean = sum(times) / len(times)
-    spread = sum([(t - mean) ** 2 for t in times])
-    return [(t - mean) / spread for t in times]
-
-
-def _parabola_weights(times: list[float]) -> list[float]:
-    """The slope's row of (VᵀV)⁻¹Vᵀ, for V = [1, t, t²]."""
-    m0, m1, m2, m3, m4 = float(len(times)), 0.0, 0.0, 0.0, 0.0
-    for t in times:
-        square = t * t
-        m1, m2, m3, m4 = m1 + t, m2 + square, m3 + square * t, m4 + square * square
-    normal = (m0, m1, m2), (m1, m2, m3), (m2, m3, m4)
-    a, b, c = cross(normal[2], normal[0])
-    determinant = apply(normal, (a, b, c))[1]
-    return [(a + (b + c * t) * t) / determinant for t in times]
+    def _measure_jitter(self, history: deque[Reading], gap: float) -> None:
+        recent = islice(reversed(history), _JITTER_SAMPLES)
+        stamps = [reading.time for reading in recent if reading.time > self._burst_at]
+        intervals = [a - b for a, b in pairwise(stamps) if 0 < a - b <= gap] or [0]
+        self._mean = mean = sum(intervals) / len(intervals)
+        self._jitter = sum([abs(interval - mean) for interval in intervals]) / len(intervals)
+        self._is_bunched = min(intervals) < 0.5 * mean
+        self._jitter_holds = 0 if self._is_bunched else len(stamps) // 2

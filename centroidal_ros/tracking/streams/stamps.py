@@ -24,7 +24,7 @@ class StampGate(Generic[Item]):
     """
 
     def __init__(self, topic: str, health: Health, arrival: Callable[[], int]) -> None:
-        self._topic = topic
+        self.topic = topic
         self._health = health
         self._arrival = arrival
         self.last = -1
@@ -54,9 +54,9 @@ class StampGate(Generic[Item]):
             return []
         if interval == 0:
             self._health.drop(
-                f"{self._topic} with a repeated stamp",
+                f"{self.topic} with a repeated stamp",
                 Kind.REPEATED_STAMP,
-                f"{self._topic} repeats stamps, and each stamp gives one tick",
+                f"{self.topic} repeats stamps, and each stamp gives one tick",
             )
         else:
             self._advance(stamp, interval)
@@ -107,7 +107,7 @@ class StampGate(Generic[Item]):
         else:
             self._health.report(
                 Kind.TIME_RESTART,
-                f"{self._topic} went back by {(self.last - first) / SECOND:.3f} s, "
+                f"{self.topic} went back by {(self.last - first) / SECOND:.3f} s, "
                 "and is followed afresh",
             )
             self._restart(stamp)
@@ -125,9 +125,9 @@ class StampGate(Generic[Item]):
 
     def _drop(self, stamp: int, item: Item, why: str) -> None:
         self._health.drop(
-            f"{self._topic} {why}",
+            f"{self.topic} {why}",
             Kind.STRAY_STAMP,
-            f"dropped {self._topic} {why}, {(stamp - self.last) / SECOND:+.3f} s from the last",
+            f"dropped {self.topic} {why}, {(stamp - self.last) / SECOND:+.3f} s from the last",
         )
         self._on_drop(stamp, item)
 
@@ -144,6 +144,6 @@ class StampGate(Generic[Item]):
             self._zero_stamps = _MAX_ZERO_STAMPS
             self._restart(-1)
         self._health.report(
-            Kind.ZERO_STAMP, f"{self._topic} has zero stamps, so its time of arrival is used"
+            Kind.ZERO_STAMP, f"{self.topic} has zero stamps, so its time of arrival is used"
         )
         return now

@@ -1,0 +1,139 @@
+"""The subscriptions that bring the base's motion, and a look at what else could."""
+
+from collections import deque
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from ..mechanics.errors import quoted
+from ..tracking.health import Health
+from ..tracking.problems import Kind
+from ..tracking.settings import Settings
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
+from ..wire.inputs import (
+    SOURCES,
+    STATICS_KEPT,
+    TF_MESSAGE,
+    Reader,
+    create_reader,
+    is_our_output,
+    sources_in_use,
+)
+from .messages import deserialize
+from .subscriptions import LATCHED_AND_NOT, QUEUE_DEPTH, RawSubscription
+
+_STATIC_TF = "/tf_static"
+
+
+class BaseInputs:
+    def __init__(self, node: Node, settings: Settings, health: Health) -> None:
+        self._node, self._health = node, health
+        self._sources = {name: SOURCES[name] for name in sources_in_use(settings)}
+        self._flowing: dict[str, RawSubscription] = {}
+        self._static = [
+            RawSubscription(node, TF_MESSAGE, _STATIC_TF, health, qos)
+            for qos in (LATCHED_AND_NOT if "tf" in self._sources else ())
+        ]
+        self._statics: deque[bytes] = deque(maxlen=STATICS_KEPT)
+        self._tracker: Tracker | None = None
+        self._readers: list[tuple[RawSubscription, Reader]] = []
+        self.subscriptions: tuple[RawSubscription, ...] = ()
+        """Those that a tick can wait for."""
+        for name, source in self._sources.items():
+            if len(source.types) == 1:
+                self._subscribe(name, source.types[0])
+
+    def attach(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+        self._readers = [
+            (x, create_reader(tracker, x.type_name, deserialize)) for x in self.subscriptions
+        ]
+        self._read_static = create_reader(tracker, TF_MESSAGE, deserialize, is_static=True)
+        for buffer in self._statics:
+            self._read_static(buffer)
+
+    def take(self, publish: Callable[[list[Tick]], None], everything: bool) -> None:
+        """Until no tick needs more, or else `everything`."""
+        tracker = self._tracker
+        if self._static and (everything or (tracker and not tracker.is_flowing)):
+            self._take_static()
+        for _ in range(QUEUE_DEPTH):
+            is_empty = True
+            for subscription, read in self._readers:
+                if not (everything or (tracker and tracker.needs_odometry)):
+                    return
+                if (buffer := subscription.take()) is not None:
+                    is_empty = False
+                    publish(read(buffer))
+            if is_empty:
+                return
+
+    def discard(self) -> None:
+        """There is no model yet."""
+        self._take_static()
+        for subscription in self.subscriptions:
+            subscription.discard()
+
+    def survey(self) -> None:
+        """While the base is absent: find its topics' types, and name others that could serve."""
+        node, wrong = self._node, []
+        for name, source in self._sources.items():
+            topic = node.resolve_topic_name(source.topic)
+            types = sorted({x.topic_type for x in node.get_publishers_info_by_topic(topic)})
+            fitting = [x for x in types if x in source.types]
+            if types and not fitting:
+                wrong.append(
+                    f"{topic} carries {quoted(types)}, and not {' or '.join(source.types)}"
+                )
+            elif fitting and (
+                name not in self._flowing or self._flowing[name].type_name not in fitting
+            ):
+                self._subscribe(name, fitting[0])
+        if wrong:
+            self._health.report(Kind.WRONG_TOPIC_TYPE, "; ".join(wrong), lasting=True)
+        else:
+            self._health.clear(Kind.WRONG_TOPIC_TYPE)
+        if self._tracker and self._tracker.health.is_active(Kind.NO_ODOMETRY):
+            self._tracker.advise(self._advice(self._tracker))
+
+    def _advice(self, tracker: Tracker) -> str:
+        node, offers = self._node, []
+        used = {node.resolve_topic_name(source.topic) for source in self._sources.values()}
+        published = sorted(node.get_topic_names_and_types())
+        for name, source in SOURCES.items():
+            topics = [
+                topic
+                for topic, types in published
+                if set(types) & set(source.types) and topic not in used and not is_our_output(topic)
+                if name != "tf" and node.count_publishers(topic)
+            ]
+            if topics:
+                argument = f"{source.topic}_topic"
+                offers.append(
+                    f"{quoted(topics, 6)} could serve, with base_source:={name} and "
+                    f"{source.topic} remapped to it ({argument}:={topics[0]} in the launch file)"
+                )
+        if not offers and "tf" not in self._sources:
+            offers.append(f"if tf has the pose of {tracker.base_frame!r}, set base_source:=tf")
+        return "; ".join(offers)
+
+    def _subscribe(self, name: str, type_name: str) -> None:
+        if name in self._flowing:
+            self._flowing.pop(name).close()
+        self._flowing[name] = RawSubscription(
+            self._node, type_name, self._sources[name].topic, self._health
+        )
+        self.subscriptions = tuple(self._flowing.values())
+        if self._tracker:
+            self.attach(self._tracker)
+
+    def _take_static(self) -> None:
+        for subscription in self._static:
+            for _ in range(QUEUE_DEPTH):
+                if (buffer := subscription.take()) is None:
+                    break
+                if buffer not in self._statics:
+                    self._statics.append(buffer)
+                if self._tracker:
+                    self._read_static(buffer)
