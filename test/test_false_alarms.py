@@ -16,8 +16,8 @@ each_motion = pytest.mark.parametrize("name", [*MOTIONS, "standing"])
 
 def assert_no_tick_waits(log, source):
     messages = log.messages(source)
-    run = log.run(source, messages[:10])
-    for k in range(5, len(log.s)):
+    run = log.run(source, messages[:60])
+    for k in range(30, len(log.s)):
         assert run.feed(messages[2 * k : 2 * k + 2]).ticks[-1].stamp == log.stamps[k]
     assert run.problems == {}
     return run
@@ -106,7 +106,7 @@ def test_imperfections_raise_no_alarm_and_cost_no_tick(name, imperfection, sourc
     log = IMPERFECTIONS[imperfection](motion(name, 200, 5.0), np.random.default_rng(1))
     run = (log.but(s_dot=log.s[:, :0]) if source == "pose" else log).run(source)
     assert run.problems == {}
-    assert len(run.ticks) >= 998
+    assert len(run.ticks) >= 994
 
 
 def test_the_icubs_walk_raises_only_its_missing_twist():

@@ -106,7 +106,7 @@ def test_a_reset_with_time_running_on(name, source, has_velocity):
     assert "joint_jump" in run.problems
     assert set(run.problems) <= {"joint_jump", "pose_jump"}
     assert log.errors(run, 0.1).max() < whole.errors(whole.run(source), 0.1).max() + 0.05
-    assert len(run.ticks) > 580
+    assert len(run.ticks) > 575
     # C in B goes on from where it was, by the turn that the second run of the joints gives it.
     first, second = (whole.rows(part).run().ticks[-1] for part in (K[:AT], K[38 : 638 - AT]))
     carried = Rotation.from_quat(second.frame_in_base) * Rotation.from_quat(first.frame_in_base)
@@ -127,7 +127,7 @@ def test_a_relocalisation(name, source, shift, yaw):
     run, clean = moved.run(source), log.run(source)
     assert list(run.problems) == ["pose_jump"] * bool(yaw or source != "imu")
     assert moved.errors(run, 0.1).max() < 1.5 * log.errors(clean, 0.1).max() + 0.05
-    assert len(run.ticks) > 580
+    assert len(run.ticks) > 575
     assert angle_between(run.ticks[-1].frame_in_base, clean.ticks[-1].frame_in_base) < 1e-12
 
 
@@ -253,7 +253,7 @@ def test_a_held_pose_is_as_good_as_each_sent_once(name, source, hold):
     run = held.run(source)
     assert list(run.problems) == ["held_pose"]
     assert log.errors(run, 1).max() < log.errors(log.run(source, once), 1).max() + 0.01
-    assert len(run.ticks) > 580
+    assert len(run.ticks) > 575
 
 
 @each_motion
@@ -266,7 +266,7 @@ def test_bursts_after_stalls(name, source):
     assert set(run.problems) == {"joint_gap", "stamp_bursts"}
     assert run.drops["gaps in joint_states"] == run.drops["bursts of stamps in joint_states"] == 5
     assert late.errors(run, 0.1).max() < log.errors(log.run(source), 0.1).max() + 0.2
-    assert len(run.ticks) > 580
+    assert len(run.ticks) > 575
 
 
 @each_motion

@@ -52,8 +52,7 @@ def test_the_node_gives_mujocos_momentum_and_a_frame_that_stands_still_in_flight
     assert angle_between(frames[0], frames[: landing - 1]).max() < 1e-3
     assert angle_between(samples[0].quaternion, samples[landing - 1].quaternion) > 0.2
     assert angle_between(frames[0], frames[-1]) > 0.05
-    assert "WARN" not in node.log
-    assert "ERROR" not in node.log
+    assert node.complaints == []
 
 
 def test_the_momentums_rate_under_mujocos_contact_forces_is_that_of_its_accelerations(flight):

@@ -89,7 +89,7 @@ def test_every_output_has_its_frame_its_stamp_and_idyntrees_numbers(live):
     assert {x["level"] for x in node.statuses} == {0}
     assert float(node.statuses[-1]["curvature norm"]) > 0
     assert max(float(x["tick rate (Hz)"]) for x in node.statuses) == pytest.approx(100, abs=6)
-    assert "WARN" not in node.log
+    assert node.complaints == []
 
 
 @pytest.mark.parametrize("path", PAPER_ANGLES, ids=lambda path: path.stem)

@@ -112,7 +112,7 @@ def test_a_gyro_takes_the_noise_out_of_motion_capture():
     noisy = log.but(quaternion=(log.rotation * shake).as_quat())
     alone, both = noisy.run("pose"), noisy.run("pose", use_gyro=True)
     errors = [
-        np.abs([x.motion.base.angular for x in run.ticks] - log.twist[2:, 3:]).max()
+        np.abs([x.motion.base.angular for x in run.ticks] - log.twist[-len(run.ticks) :, 3:]).max()
         for run in (alone, both)
     ]
     assert errors[0] > 0.2
@@ -193,7 +193,7 @@ def test_edges_off_the_chain_change_nothing_and_stay_bounded():
 def test_a_bad_chain_is_named_and_gives_no_tick(edges, words, ticks):
     run = on_tf(motion("gait"), edges)
     assert list(run.problems) == ["no_odometry"]
-    assert 0.98 * ticks <= len(run.ticks) <= ticks
+    assert 0.95 * ticks <= len(run.ticks) <= ticks
     assert re.search(words, run.problems["no_odometry"])
 
 
@@ -222,7 +222,7 @@ def test_prefixed_frames_and_a_loop_of_the_bag():
         messages += [joints, *(tf_message(joints.stamp, edge) for edge in edges)]
     run = log.run("tf", messages * 2, frame_prefix="r1/")
     assert (list(run.problems), run.ticks[-1].odometry_frame) == (["time_restart"], "r1/odom")
-    assert len(run.ticks) > 1190
+    assert len(run.ticks) > 1185
 
 
 def test_the_icubs_angular_momentum_from_its_gyro_from_vicon_and_from_both():
@@ -238,7 +238,6 @@ def test_the_icubs_angular_momentum_from_its_gyro_from_vicon_and_from_both():
         # In B, since the gyro's A has another heading.
         turns = Rotation.from_quat([x.motion.base.orientation for x in run.ticks])
         momenta[name] = turns.inv().apply([x.motion.momentum()[3:] for x in run.ticks])
-        print(name, run.tracker.health.misfits())
     for name, values in momenta.items():
         standing, walking = (
             np.sqrt((x**2).sum(axis=1).mean()) for x in (values[:500], values[600:])

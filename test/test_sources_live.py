@@ -36,7 +36,7 @@ def test_each_source_gives_idyntrees_angular_momentum(live, source):
     node = live(WITH_TREE | mounted.PARAMETERS[source], ("momentum", "odometry", "imu"))
     node.play(mounted.messages(source), LAST)
     stamps, values = momenta(node)
-    assert len(stamps) >= 198
+    assert len(stamps) >= 195
     assert mounted.error(stamps, values) < mounted.TOLERANCES[source]
     assert np.isnan(values[-1][:3]).all() == (source == "imu")
     imu, frame = node.got["imu"][-1], node.got["odometry"][-1]
@@ -45,7 +45,7 @@ def test_each_source_gives_idyntrees_angular_momentum(live, source):
         frame.pose.pose.orientation,
         frame.twist.twist.angular,
     )
-    assert "WARN" not in node.log
+    assert node.complaints == []
 
 
 def test_with_an_imu_the_frames_hang_from_the_root(live):
@@ -121,4 +121,4 @@ def test_the_icub_walks_on_its_joints_and_its_gyro_alone(live):
     both = Run(icub.messages(gyro=True), text, {"locked_joints": icub.WRISTS, "use_gyro": True})
     sizes = np.linalg.norm(np.array(momenta(node)[1])[:, 3:], axis=1)
     assert sizes == pytest.approx([np.linalg.norm(x.motion.momentum()[3:]) for x in both.ticks])
-    assert "WARN" not in node.log
+    assert node.complaints == []

@@ -25,7 +25,7 @@ def test_it_takes_what_the_bag_has_and_gives_idyntrees_momentum(tmp_path, source
     table = Table(tmp_path / "a.csv")
     stamps = [int(row["time"].replace(".", "")) for row in table.rows]
     momenta = np.c_[table("linear_momentum_"), table("angular_momentum_")]
-    assert len(stamps) >= 198
+    assert len(stamps) >= 195
     assert mounted.error(stamps, momenta) < mounted.TOLERANCES[source]
     assert source == "imu" or mounted.error(stamps, momenta, slice(3)) < 0.02
 

@@ -105,6 +105,7 @@ class CentroidalStatePublisher:
         if self._tracker is None:
             self._reporter.update("", [self._health], dict)
         else:
+            self._publishers.refresh_markers(self._health)
             robot = self._tracker.engine.tree.name
             self._reporter.update(robot, [self._health, self._tracker.health], self._describe)
 

@@ -7,12 +7,13 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from ..tracking.health import Health
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from ..wire.cdr import encode_float64
-from ..wire.markers import Markers
 from ..wire.outputs import BALANCE, CURVATURE, MARKERS, TF, Encode, Outputs, Topic
-from .messages import build, message_class
+from .marker_publisher import MarkerPublisher
+from .messages import message_class
 from .subscriptions import QUEUE_DEPTH
 
 # Asking DDS for every topic's subscribers costs a tenth of a tick, so the answer is kept this long.
@@ -30,7 +31,7 @@ class Publishers:
     def attach(self, tracker: Tracker) -> None:
         self._tracker = tracker
         self._outputs = Outputs(tracker)
-        self._markers = Markers(tracker.base_frame)
+        self._markers = MarkerPublisher(self._publishers[MARKERS], tracker)
         self._listeners_expire = 0.0
         self._find_listeners()
 
@@ -47,8 +48,12 @@ class Publishers:
                     send(buffer)
         if self._tracker.curvatures.due:
             self._publish_curvatures()
-        if self._markers_heard and ticks and (fields := self._markers.describe(ticks[-1])):
-            self._publishers[MARKERS].publish(build(MARKERS.type_name, fields))
+        if self._markers_heard and ticks:
+            self._markers.add_ticks(ticks)
+
+    def refresh_markers(self, node_health: Health) -> None:
+        if self._publishers[MARKERS].handle.get_subscription_count():
+            self._markers.refresh(node_health)
 
     def _find_listeners(self) -> None:
         # The handles' own methods skip a context manager that guards against other threads.

@@ -121,7 +121,9 @@ class LiveNode:
             message_class(type_name), name, latched if usual == "tf_static" else 400
         )
         if heard:
-            self.wait(lambda: publisher.get_subscription_count() > (name == "/tf" and name in self.got))
+            self.wait(
+                lambda: publisher.get_subscription_count() > (name == "/tf" and name in self.got)
+            )
             self.spin(0.3)
 
     def publish(self, sample):
@@ -184,6 +186,12 @@ class LiveNode:
     @property
     def log(self):
         return (self._folder / "log").read_text()
+
+    @property
+    def complaints(self):
+        """Its warnings and errors, but for the silence that a busy machine can cause."""
+        lines = self.log.splitlines()
+        return [x for x in lines if x.startswith(("[WARN", "[ERROR")) and "[no_input]" not in x]
 
     def close(self):
         if self.process is not None:

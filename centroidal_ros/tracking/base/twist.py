@@ -36,8 +36,8 @@ class TwistReader:
             lambda stretch: complaints.review(stream, stretch),
             overrules=source != "message",
         )
-        # Two poses give only a line, which lags. An odometry's first tick is taken from them still.
-        self._fewest = 2 if is_odometry else 3
+        # A short history gives only a line, which lags. An odometry's first ticks do take that.
+        stream.cut(in_motion=not is_odometry)
         self._blank_travel = [0.0, 0.0]
         self._orientation = IDENTITY
         self.keeps_back = stream.keeps_back
@@ -58,7 +58,7 @@ class TwistReader:
         for reading in self._stream.add(stamp, pose, twist, gap):
             self.epoch += reading.follows_jump
             rate = reading.rate
-            if rate is None or (twist is None and len(self._stream.history) < self._fewest):
+            if rate is None:
                 continue
             vx, vy, vz, wx, wy, wz = rate if type(rate) is tuple else rate.tolist()
             orientation, linear, angular = reading.position[3:], (vx, vy, vz), (wx, wy, wz)

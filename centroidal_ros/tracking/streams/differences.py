@@ -21,20 +21,22 @@ _PARABOLA_SPAN_PER_JITTER = 30.0
 _JITTER_SAMPLES = 32
 _BURST_SPAN = SECOND // 10
 _RAGGED = 0.3
+_SMOOTH_SHARE, _SMOOTH_SAMPLES = 0.4, 24
 
 
 class Differentiator:
     """The slope, at the newest reading, of a least-squares fit through the last few.
 
     The fit is a parabola, which does not lag, unless the stamps are bunched: then a line, which
-    they disturb less. It reaches back by `span`, or further as the jitter grows.
+    they disturb less. It reaches back by `span`: further as the jitter grows, and less far if
+    there is no noise to average out.
     """
 
     def __init__(self, space: Space, span: int) -> None:
         self._space = space
         self._span = span
         self._window = Window(space.size, HISTORY)
-        self._is_cut = False
+        self._is_cut = self._is_smooth = False
         self._burst_at = -_BURST_SPAN
         self._jitter, self._mean, self._is_bunched = 0.0, 0.0, False
         self.forget()
@@ -53,7 +55,9 @@ class Differentiator:
         span, is_uneven = self._choose_fit(history, gap)
         times, start = window.times, window.start_of(span)
         reach, middle = times[-1] - times[start], times[-1] - times[(start + len(times)) // 2]
-        if reach < _SHORTEST_SPAN or (self._is_cut and (2 * reach < self._span or len(times) < 3)):
+        if reach < _SHORTEST_SPAN or (
+            self._is_cut and (2 * reach < min(span, self._span) or len(times) < 3)
+        ):
             return None
         # A parabola needs samples well inside the span, and a span that outweighs the jitter.
         curved = not is_uneven and 2 * reach >= span and 0.2 < middle / reach < 0.8
@@ -72,7 +76,10 @@ class Differentiator:
         if self._jitter_holds < 0 or window.intervals[-1] < 0.5 * self._mean:
             self._measure_jitter(history, gap)
         per_jitter = _LINE_SPAN_PER_JITTER if self._is_bunched else _PARABOLA_SPAN_PER_JITTER
-        return min(max(self._span, per_jitter * self._jitter), _LONGEST_SPAN), self._is_bunched
+        span = max(
+            self._span * (_SMOOTH_SHARE if self._is_smooth else 1.0), per_jitter * self._jitter
+        )
+        return min(span, _LONGEST_SPAN), self._is_bunched
 
     def _catch_up(self, history: deque[Reading], gap: float) -> None:
         taken, window = self._taken, self._window
@@ -99,4 +106,16 @@ class Differentiator:
         self._mean = mean = sum(intervals) / len(intervals)
         self._jitter = sum([abs(interval - mean) for interval in intervals]) / len(intervals)
         self._is_bunched = min(intervals) < 0.5 * mean
+        self._is_smooth = not self._is_bunched and self._lacks_noise()
         self._jitter_holds = 0 if self._is_bunched else len(stamps) // 2
+
+    def _lacks_noise(self) -> bool:
+        """As in a simulator. Each further difference shrinks a smooth motion, and swells noise."""
+        rows = self._window.rows(max(len(self._window.times) - _SMOOTH_SAMPLES, 0))
+        if len(rows) < 6:
+            return False
+        third = rows[3:] - rows[:-3] - 3.0 * (rows[2:-1] - rows[1:-2])
+        shrinks = abs(third[1:] - third[:-1]) < 0.6 * abs(third[1:]) + 1e-12
+        repeats = rows[1:] == rows[:-1]
+        is_coarse = (repeats.any(axis=0) & ~repeats.all(axis=0)).any()
+        return not is_coarse and bool(2 * shrinks.sum(axis=0).min() > len(shrinks))
