@@ -8,19 +8,28 @@ if TYPE_CHECKING:
     from .mechanics.orientation import WholeBodyOrientation
     from .mechanics.robot import FrameIntegrator, Robot
     from .mechanics.state import CentroidalState
+    from .offline.replay.track import track
 
 _MODULES = {
-    "CentroidalError": "errors",
-    "CentroidalState": "state",
-    "FrameIntegrator": "robot",
-    "Robot": "robot",
-    "WholeBodyOrientation": "orientation",
+    "CentroidalError": "mechanics.errors",
+    "CentroidalState": "mechanics.state",
+    "FrameIntegrator": "mechanics.robot",
+    "Robot": "mechanics.robot",
+    "WholeBodyOrientation": "mechanics.orientation",
+    "track": "offline.replay.track",
 }
-__all__ = ["CentroidalError", "CentroidalState", "FrameIntegrator", "Robot", "WholeBodyOrientation"]
+__all__ = [
+    "CentroidalError",
+    "CentroidalState",
+    "FrameIntegrator",
+    "Robot",
+    "WholeBodyOrientation",
+    "track",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Lazy, so that the executables can limit BLAS threads before NumPy loads.
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".mechanics.{_MODULES[name]}", __name__), name)
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)

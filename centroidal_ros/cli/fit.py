@@ -69,14 +69,14 @@ def run(options: Namespace) -> None:
 def _recorded_postures(options: Namespace, urdf: str) -> list[Any]:
     from ..offline.bags.reader import open_bag
     from ..offline.fit.orientation import RecordedPostures
-    from ..offline.replay.run import Replay, Topics
+    from ..offline.replay.bag_replay import BagReplay, Topics
     from ..tracking.settings import Settings
 
     locks = tuple(options.lock)
     settings = Settings(urdf, locked_joints=locks, base_source="fixed", curvature_rate=0.0)
     sink = RecordedPostures(*(options.span or (0.0, math.inf)))
     with open_bag(options.bag) as bag:
-        replay = Replay(bag, settings, Topics(options.joint_topic))
+        replay = BagReplay(bag, settings, Topics(options.joint_topic))
         replay.run([sink])
         print_problems(replay)
     return sink.postures

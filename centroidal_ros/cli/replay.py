@@ -5,12 +5,14 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ..mechanics.errors import CentroidalError
 from .options import add_force, add_lock, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
     from ..offline.replay.run import Replay
+    from ..tracking.settings import Settings
 
 _BASE_TOPICS = {"odometry": "odom", "imu": "imu", "pose": "pose", "tf": "tf"}
 
@@ -20,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "input",
         type=Path,
         metavar="BAG",
-        help="a folder of rosbag2 or of ROS 1 bags, or an .mcap, .db3 or .bag file",
+        help="a folder of rosbag2 or of ROS 1 bags, or an .mcap, .db3, .bag or .npz file",
     )
     parser.add_argument("--urdf", type=Path, metavar="FILE", help="in place of the bag's URDF")
     for name in ("joint", "description"):
@@ -45,35 +47,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from ..offline.bags.reader import open_bag
     from ..offline.files import StagedOutputs
-    from ..offline.replay.bag_sink import bag_sink
-    from ..offline.replay.csv_sink import CsvSink
-    from ..offline.replay.sink import Sink
-    from ..offline.replay.summary import Summary
+    from ..offline.replay.writing import Files, run_into
 
     inputs = options.input, options.urdf, options.params_file
     with StagedOutputs(options.force, inputs) as outputs, ExitStack() as stack:
-        csv = options.csv and outputs.stage(options.csv)
-        bag = options.bag and outputs.stage(options.bag, is_bag=True)
-        report = options.report and outputs.stage(options.report)
-        replay, summary = _prepare(stack.enter_context(open_bag(options.input)), options), Summary()
-        summary.base = str(replay.sources)
-        sinks: list[Sink] = [summary]
-        if csv:
-            sinks.append(CsvSink(stack.enter_context(csv.open("w", encoding="ascii", newline=""))))
-        if bag:
-            sinks.append(stack.enter_context(bag_sink(bag)))
-        if report:
-            from ..offline.replay.report import render_report
-            from ..offline.replay.series import History
-
-            sinks.append(history := History())
-        replay.run(sinks)
-        if report:
-            title = options.input.resolve().name
-            page = render_report(title, replay, summary, history)
-            report.write_text(page, encoding="utf-8", errors="replace")
+        files = Files(options.csv, options.bag, options.report).staged(outputs)
+        is_npz = options.input.suffix.lower() == ".npz"
+        replay = _of_arrays(options) if is_npz else _of_bag(options, stack)
+        summary = run_into(replay, files, options.input.resolve().name)
     for key, value in summary.lines().items():
         print(f"{key + ':':18}{value}")
     for path in filter(None, (options.csv, options.bag, options.report)):
@@ -89,9 +71,40 @@ def print_problems(replay: "Replay") -> None:
         print(f"dropped: {count} {cause}", file=sys.stderr)
 
 
-def _prepare(bag: Any, options: Namespace) -> "Replay":
+def _of_bag(options: Namespace, stack: ExitStack) -> "Replay":
+    from ..offline.bags.reader import open_bag
+    from ..offline.replay.bag_replay import BagReplay, Topics
+
+    bag = stack.enter_context(open_bag(options.input))
+    topics = Topics(options.joint_topic, options.description_topic, _base_topics(options))
+    return BagReplay(bag, _settings(options), topics)
+
+
+def _of_arrays(options: Namespace) -> "Replay":
+    from ..mechanics.engine import Engine
+    from ..offline.replay.array_replay import ArrayReplay
+    from ..offline.replay.arrays import checked_arrays, read_npz
+    from ..tracking.setup import Setup
+
+    if options.joint_topic or options.description_topic or _base_topics(options):
+        raise CentroidalError("an .npz file has no topics. Leave out the flags that choose one.")
+    (arrays, warning), settings = read_npz(options.input), _settings(options)
+    urdf = Setup(settings, int).given_urdf()
+    if not urdf:
+        raise CentroidalError("an .npz file has no robot. Give the model with --urdf.")
+    # Unnamed columns are those of the whole model, whichever joints are then locked.
+    engine = Engine(urdf, settings.locked_joints)
+    joints = (Engine(urdf) if engine.tree.locked else engine).tree.joint_names
+    return ArrayReplay(engine, settings, checked_arrays(joints, **arrays), warning)
+
+
+def _base_topics(options: Namespace) -> dict[str, str]:
+    given = {source: getattr(options, f"{name}_topic") for source, name in _BASE_TOPICS.items()}
+    return {source: topic for source, topic in given.items() if topic is not None}
+
+
+def _settings(options: Namespace) -> "Settings":
     from ..offline.replay.parameter_files import parse_assignment, read_parameter_file
-    from ..offline.replay.run import Replay, Topics
     from ..tracking.settings import Settings
 
     values = read_parameter_file(options.params_file) if options.params_file else {}
@@ -101,10 +114,7 @@ def _prepare(bag: Any, options: Namespace) -> "Replay":
         values |= {"robot_description": "", "urdf_file": str(options.urdf)}
     if options.gravity is not None:
         values["gravity"] = options.gravity
-    base = {source: getattr(options, f"{name}_topic") for source, name in _BASE_TOPICS.items()}
-    base = {source: topic for source, topic in base.items() if topic is not None}
-    topics = Topics(options.joint_topic, options.description_topic, base)
     settings = Settings.from_parameters(values)
     locks = (*settings.locked_joints, *options.lock)
     xacro_args = (*settings.xacro_args, *options.xacro_arg)
-    return Replay(bag, replace(settings, locked_joints=locks, xacro_args=xacro_args), topics)
+    return replace(settings, locked_joints=locks, xacro_args=xacro_args)

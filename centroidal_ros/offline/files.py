@@ -12,8 +12,10 @@ from ..mechanics.errors import CentroidalError
 class StagedOutputs:
     """Outputs are written beside their places, and moved there if the `with` block succeeds."""
 
-    def __init__(self, force: bool, inputs: Iterable[Path | None] = ()) -> None:
-        self._force = force
+    def __init__(
+        self, force: bool, inputs: Iterable[Path | None] = (), force_is: str = "--force"
+    ) -> None:
+        self._force, self._force_is = force, force_is
         self._inputs = [path.resolve() for path in inputs if path is not None]
         self._staged: dict[Path, Path] = {}
 
@@ -59,7 +61,9 @@ class StagedOutputs:
             what = "a bag and nothing else" if is_bag else "a plain file"
             raise CentroidalError(f"{name} exists, and is not {what}. Name another.")
         if not self._force:
-            raise CentroidalError(f"{name} exists. Name another, or replace it with --force.")
+            raise CentroidalError(
+                f"{name} exists. Name another, or replace it with {self._force_is}."
+            )
 
 
 def _holds_only_a_bag(folder: Path) -> bool:

@@ -1,89 +1,45 @@
-"""Runs the node's tracker over a bag, and hands what it gives to sinks."""
+"""Runs the node's tracker over a recording, and hands what it gives to sinks."""
 
-from collections import Counter, deque
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-
-from tqdm import tqdm
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from ...mechanics.errors import CentroidalError
-from ...mechanics.urdf_text import decode_text
 from ...tracking.health import Health, Problem
 from ...tracking.problems import Kind
-from ...tracking.settings import Settings
-from ...tracking.setup import Setup
 from ...tracking.tick import Tick
 from ...tracking.tracker import Tracker
-from ...wire.decoders import string_content
-from ...wire.inputs import JOINT_STATE, SOURCES, STATICS_KEPT, TF_MESSAGE, Reader, create_reader
-from ..bags.reader import Bag, deserialize
 from .sink import Sink
-from .sources import choose_sources
-
-_STRING = "std_msgs/msg/String"
-
-
-@dataclass(frozen=True)
-class Topics:
-    """One that is not given is found by its type."""
-
-    joints: str | None = None
-    description: str | None = None
-    base: Mapping[str, str] = field(default_factory=dict)
-    """By source."""
 
 
 class Replay:
-    def __init__(self, bag: Bag, settings: Settings, given: Topics) -> None:
-        self._bag = bag
+    """Each kind of recording is a subclass, which sets `tracker` and `base`."""
+
+    tracker: Tracker
+    base: str
+    """Where the base's motion comes from."""
+
+    def __init__(self) -> None:
+        self.time_origin = 0
+        """The stamp of the recording's time zero."""
         self._time = 0
         self._healths = [Health()]
-        self._statics: deque[bytes] = deque(maxlen=STATICS_KEPT)
-        self._setup = Setup(replace(settings, base_source="fixed"), lambda: self._time)
-        urdf = self._setup.given_urdf()
-        self._description = (
-            None
-            if urdf
-            else bag.choose(_STRING, given.description, "--description-topic", "robot_description")
-        )
-        # The model comes first, since a tf chain ends at its root.
-        engine = (
-            self._setup.create_tracker(urdf) if urdf else self._first_good_description()
-        ).engine
-        self._joint_topic = bag.choose(JOINT_STATE, given.joints, "--joint-topic")
-        if self._joint_topic is None and (
-            engine.tree.joint_names or settings.base_source == "fixed"
-        ):
-            raise CentroidalError(f"the bag has no {JOINT_STATE}. Give one with joint states.")
-        self.sources = choose_sources(bag, settings, given.base, engine.tree.root)
-        self._setup = Setup(self.sources.settings, lambda: self._time)
-        self.tracker = self._setup.tracker_for(engine)
 
     def run(self, sinks: Sequence[Sink]) -> None:
         """Raises CentroidalError if there was not one tick."""
-        readers, count, described = self._start(sinks), 0, False
-        static_tf = self.sources.static_tf
-        topics = {topic for topic, _ in readers} | set(filter(None, [self._description]))
-        total = sum(count for (topic, _), count in self._bag.counts.items() if topic in topics)
-        messages = self._bag.messages(topics)
-        for topic, kind, self._time, content in tqdm(
-            messages, total=total, unit=" messages", disable=None, leave=False
-        ):
-            if read := readers.get((topic, kind)):
-                count += self._hand_on(read(content), sinks)
-                if topic == static_tf and content not in self._statics:
-                    self._statics.append(content)
-            elif kind != _STRING:
-                continue
-            elif (urdf := decode_text(string_content(content))) == self.tracker.engine.urdf:
-                described = True
-            elif described and self._reload(urdf):
-                readers = self._start(sinks)
-        count += self._hand_on(self.tracker.finish(), sinks)
+        count = 0
+        for ticks in self._play(sinks):
+            count += len(ticks)
+            for tick in ticks:
+                for sink in sinks:
+                    sink.add_tick(tick, self._time)
+            if self.tracker.curvatures.due:
+                for curvature in self.tracker.take_curvatures():
+                    for sink in sinks:
+                        sink.add_curvature(curvature, self._time)
         if not count:
             reasons = " ".join(x.text for x in self.problems() if x.kind != Kind.MODEL_WARNING)
             raise CentroidalError(
-                "the bag gives no tick. "
+                "the recording gives no tick. "
                 + (reasons or "Check that it has every joint, and the base at the same stamps.")
             )
         for sink in sinks:
@@ -91,59 +47,17 @@ class Replay:
 
     def problems(self) -> list[Problem]:
         """All that were found, worst first."""
-        if self._bag.damage:
-            self._healths[0].report(Kind.DAMAGED_BAG, " ".join(self._bag.damage))
         found = (problem for health in self._healths for problem in health.problems.values())
         return sorted(found, key=lambda problem: -problem.kind.level)
 
     def drops(self) -> Counter[str]:
         return sum((health.drops for health in self._healths), Counter())
 
-    def _start(self, sinks: Sequence[Sink]) -> dict[tuple[str, str], Reader]:
-        """Returns a reader for each topic and type."""
-        tracker = self.tracker
-        self._healths.append(tracker.health)
+    def _play(self, sinks: Sequence[Sink]) -> Iterator[list[Tick]]:
+        """Calls `_start` for each tracker, keeps `_time`, and ends with the tracker's `finish`."""
+        raise NotImplementedError
+
+    def _start(self, sinks: Sequence[Sink]) -> None:
+        self._healths.append(self.tracker.health)
         for sink in sinks:
-            sink.start(tracker)
-        wanted = [
-            (topic, kind) for x, topic in self.sources.topics.items() for kind in SOURCES[x].types
-        ]
-        wanted += [(self._joint_topic, JOINT_STATE)] if self._joint_topic else []
-        readers = {
-            (topic, kind): create_reader(tracker, kind, deserialize) for topic, kind in wanted
-        }
-        if static_tf := self.sources.static_tf:
-            readers[static_tf, TF_MESSAGE] = create_reader(
-                tracker, TF_MESSAGE, deserialize, is_static=True
-            )
-            for content in self._statics:
-                readers[static_tf, TF_MESSAGE](content)
-        return readers
-
-    def _hand_on(self, ticks: list[Tick], sinks: Sequence[Sink]) -> int:
-        for tick in ticks:
-            for sink in sinks:
-                sink.add_tick(tick, self._time)
-        if self.tracker.curvatures.due:
-            for curvature in self.tracker.take_curvatures():
-                for sink in sinks:
-                    sink.add_curvature(curvature, self._time)
-        return len(ticks)
-
-    def _reload(self, urdf: str) -> bool:
-        try:
-            self.tracker = self._setup.create_tracker(urdf)
-        except CentroidalError as error:
-            self._healths[0].report(Kind.BAD_MODEL, f"a robot_description is refused: {error}")
-            return False
-        return True
-
-    def _first_good_description(self) -> Tracker:
-        """It holds from the start of the bag, as a latched one would have."""
-        refusal = CentroidalError("the bag has no robot_description. Give the model with --urdf.")
-        for *_, content in self._bag.messages([self._description] if self._description else []):
-            try:
-                return self._setup.create_tracker(decode_text(string_content(content)))
-            except CentroidalError as error:
-                refusal = error
-        raise refusal
+            sink.start(self.tracker)

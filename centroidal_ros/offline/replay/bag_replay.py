@@ -1,0 +1,121 @@
+"""The replay of a bag."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from tqdm import tqdm
+
+from ...mechanics.errors import CentroidalError
+from ...mechanics.urdf_text import decode_text
+from ...tracking.problems import Kind
+from ...tracking.settings import Settings
+from ...tracking.setup import Setup
+from ...tracking.tick import Tick
+from ...tracking.tracker import Tracker
+from ...wire.decoders import string_content
+from ...wire.inputs import JOINT_STATE, SOURCES, STATICS_KEPT, TF_MESSAGE, Reader, create_reader
+from ..bags.reader import Bag, deserialize
+from .run import Replay
+from .sink import Sink
+from .sources import choose_sources
+
+_STRING = "std_msgs/msg/String"
+
+
+@dataclass(frozen=True)
+class Topics:
+    """One that is not given is found by its type."""
+
+    joints: str | None = None
+    description: str | None = None
+    base: Mapping[str, str] = field(default_factory=dict)
+    """By source."""
+
+
+class BagReplay(Replay):
+    def __init__(self, bag: Bag, settings: Settings, given: Topics) -> None:
+        super().__init__()
+        self._bag = bag
+        self._statics: deque[bytes] = deque(maxlen=STATICS_KEPT)
+        self._setup = Setup(replace(settings, base_source="fixed"), lambda: self._time)
+        urdf = self._setup.given_urdf()
+        self._description = (
+            None
+            if urdf
+            else bag.choose(_STRING, given.description, "--description-topic", "robot_description")
+        )
+        # The model comes first, since a tf chain ends at its root.
+        engine = (
+            self._setup.create_tracker(urdf) if urdf else self._first_good_description()
+        ).engine
+        self._joint_topic = bag.choose(JOINT_STATE, given.joints, "--joint-topic")
+        if self._joint_topic is None and (
+            engine.tree.joint_names or settings.base_source == "fixed"
+        ):
+            raise CentroidalError(f"the bag has no {JOINT_STATE}. Give one with joint states.")
+        self._sources = choose_sources(bag, settings, given.base, engine.tree.root)
+        self.base = str(self._sources)
+        self._setup = Setup(self._sources.settings, lambda: self._time)
+        self.tracker = self._setup.tracker_for(engine)
+
+    def _play(self, sinks: Sequence[Sink]) -> Iterator[list[Tick]]:
+        self._start(sinks)
+        readers, described = self._readers(), False
+        static_tf = self._sources.static_tf
+        topics = {topic for topic, _ in readers} | set(filter(None, [self._description]))
+        total = sum(count for (topic, _), count in self._bag.counts.items() if topic in topics)
+        messages = self._bag.messages(topics)
+        for topic, kind, self._time, content in tqdm(
+            messages, total=total, unit=" messages", disable=None, leave=False
+        ):
+            if read := readers.get((topic, kind)):
+                yield read(content)
+                if topic == static_tf and content not in self._statics:
+                    self._statics.append(content)
+            elif kind != _STRING:
+                continue
+            elif (urdf := decode_text(string_content(content))) == self.tracker.engine.urdf:
+                described = True
+            elif described and self._reload(urdf):
+                self._start(sinks)
+                readers = self._readers()
+        if self._bag.damage:
+            self._healths[0].report(Kind.DAMAGED_BAG, " ".join(self._bag.damage))
+        yield self.tracker.finish()
+
+    def _readers(self) -> dict[tuple[str, str], Reader]:
+        """By topic and type."""
+        tracker = self.tracker
+        wanted = [
+            (topic, kind) for x, topic in self._sources.topics.items() for kind in SOURCES[x].types
+        ]
+        wanted += [(self._joint_topic, JOINT_STATE)] if self._joint_topic else []
+        readers = {
+            (topic, kind): create_reader(tracker, kind, deserialize) for topic, kind in wanted
+        }
+        if static_tf := self._sources.static_tf:
+            readers[static_tf, TF_MESSAGE] = create_reader(
+                tracker, TF_MESSAGE, deserialize, is_static=True
+            )
+            for content in self._statics:
+                readers[static_tf, TF_MESSAGE](content)
+        return readers
+
+    def _reload(self, urdf: str) -> bool:
+        try:
+            self.tracker = self._setup.create_tracker(urdf)
+        except CentroidalError as error:
+            self._healths[0].report(Kind.BAD_MODEL, f"a robot_description is refused: {error}")
+            return False
+        return True
+
+    def _first_good_description(self) -> Tracker:
+        """It holds from the start of the bag, as a latched one would have."""
+        refusal = CentroidalError("the bag has no robot_description. Give the model with --urdf.")
+        for *_, content in self._bag.messages([self._description] if self._description else []):
+            try:
+                return self._setup.create_tracker(decode_text(string_content(content)))
+            except CentroidalError as error:
+                refusal = error
+        raise refusal
