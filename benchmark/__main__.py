@@ -6,14 +6,14 @@ import os
 from centroidal_ros.demo.isolation import stay_on_localhost
 from centroidal_ros.process import limit_blas_threads
 
-USUAL = "nodes", "stress", "library", "replay"
+USUAL = "nodes", "stress", "library", "replay", "track"
 PARTS = *USUAL, "soak", "drift"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmark")
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default the first four"
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; by default the first five"
     )
     parser.add_argument("--robots", nargs="+", help="names of URDFs in example-robot-data")
     parser.add_argument("--rounds", type=int, default=3)
@@ -34,6 +34,7 @@ def main() -> None:
         "stress": stress.stress,
         "library": library.library,
         "replay": replay.replay,
+        "track": replay.arrays,
         "soak": stress.soak,
         "drift": drift.drift,
     }

@@ -22,7 +22,7 @@ from sensor_msgs.msg import JointState
 from centroidal_ros import Robot
 from centroidal_ros.process import end_child
 from centroidal_ros.ros.messages import message_class
-from centroidal_ros.wire.cdr import odometry_encoder
+from centroidal_ros.wire.cdr import odometry_encoder, transform_encoders
 from centroidal_ros.wire.outputs import CURVATURE, LOCKED_VELOCITY, MOMENTUM, TF, Topic
 
 from .robots import motion
@@ -56,11 +56,16 @@ def child(arguments: list[str], log=subprocess.DEVNULL) -> Iterator[subprocess.P
 
 
 class Load:
-    def __init__(self, node: Node, process: subprocess.Popen, robot: Robot, started: float) -> None:
+    def __init__(
+        self, node: Node, process: subprocess.Popen, robot: Robot, started: float, on_tf: bool
+    ) -> None:
         self.node, self.robot = node, robot
         self.process = psutil.Process(process.pid)
         self._joints = node.create_publisher(JointState, "joint_states", 10)
-        self._odometry = node.create_publisher(Odometry, "odom", 10)
+        kind, topic = (message_class(TF.type_name), "tf") if on_tf else (Odometry, "odom")
+        self._odometry = node.create_publisher(kind, topic, 10)
+        self._stamp_at = 8 if on_tf else 4
+        self._other_edges = joint_edges(robot) if on_tf else None
         self._readers = []
         for topic in (MOMENTUM, LOCKED_VELOCITY, CURVATURE, TF):
             self.listen(topic)
@@ -72,7 +77,7 @@ class Load:
             time.sleep(0.005)
         self._start_up = time.monotonic() - started
         self._stamp = time.time_ns()
-        self.cycle = cache(partial(serialised_cycle, robot))
+        self.cycle = cache(partial(serialised_cycle, robot, on_tf=on_tf))
         time.sleep(0.5)
 
     def run(
@@ -91,10 +96,13 @@ class Load:
         for k in range(total):
             self._stamp += SECOND // rate
             stamp = _STAMP.pack(*divmod(self._stamp, SECOND))
-            pair = list(zip((self._odometry, self._joints), cycle[k % len(cycle)], strict=True))
-            for publisher, buffer in reversed(pair) if joints_first else pair:
+            base, joints = cycle[k % len(cycle)]
+            pair = (self._odometry, base, self._stamp_at), (self._joints, joints, 4)
+            for publisher, buffer, at in reversed(pair) if joints_first else pair:
                 sent[stamp] = time.time_ns()
-                publisher.handle.publish_raw(buffer[:4] + stamp + buffer[12:])
+                publisher.handle.publish_raw(buffer[:at] + stamp + buffer[at + 8 :])
+            if self._other_edges:
+                self._odometry.handle.publish_raw(self._other_edges)
             if k == total // 2:
                 midway()
             if (pause := start + (k + 1) / rate - time.monotonic()) > 0:
@@ -118,7 +126,10 @@ class Load:
         self._readers.append(self.node.create_subscription(kind, name, id, 400, raw=True))
 
     def cpu_seconds(self) -> float:
-        return sum(self.process.cpu_times()[:2])
+        """From the scheduler, since the process's own counters step by 10 ms."""
+        tasks = Path(f"/proc/{self.process.pid}/task").glob("*/schedstat")
+        nanoseconds = sum(int(path.read_text().split()[0]) for path in tasks)
+        return nanoseconds / SECOND or sum(self.process.cpu_times()[:2])
 
     def _collect(self, sent: dict[bytes, int], delays: list[int]) -> None:
         for index, reader in enumerate(self._readers):
@@ -128,14 +139,22 @@ class Load:
                 self._curvatures += index == 2
 
 
-def serialised_cycle(robot: Robot, rate: int) -> list[tuple[bytes, bytes]]:
+def joint_edges(robot: Robot) -> bytes:
+    """What robot_state_publisher puts on /tf: an edge for each moving joint."""
+    edges = [(joint.parent, joint.child) for joint in robot._engine.tree.independent]
+    return b"".join(x.encode(SECOND, (0, 0, 0, 0, 0, 0, 1)) for x in transform_encoders(edges))
+
+
+def serialised_cycle(robot: Robot, rate: int, on_tf: bool = False) -> list[tuple[bytes, bytes]]:
     """Odometry and joint states, the joints in the order of a driver that knows no URDF."""
     names, order = sorted(robot.joint_names), np.argsort(robot.joint_names)
     encoder, cycle = odometry_encoder("odom", robot.root_link), []
+    (edge,) = transform_encoders([("odom", robot.root_link)])
     for s, s_dot, pose, twist in motion(robot, rate):
         joints = JointState(name=names, position=s[order].tolist())
         joints.velocity, joints.effort = s_dot[order].tolist(), [0.0] * len(s)
-        cycle.append((encoder.encode(0, (*pose, *twist)), serialize_message(joints)))
+        base = edge.encode(0, pose) if on_tf else encoder.encode(0, (*pose, *twist))
+        cycle.append((base, serialize_message(joints)))
     return cycle
 
 
@@ -154,6 +173,6 @@ def under_load(kind: str, urdf: Path, parameters=(), log=subprocess.DEVNULL) -> 
     started = time.monotonic()
     try:
         with child(arguments, log) as process:
-            yield Load(node, process, robot, started)
+            yield Load(node, process, robot, started, "base_source:=tf" in parameters)
     finally:
         node.destroy_node()

@@ -7,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from centroidal_ros import Robot
-from centroidal_ros.wire.outputs import WHOLE_BODY_ODOMETRY
+from centroidal_ros.wire.outputs import BALANCE, WHOLE_BODY_ODOMETRY, Topic
 
 from .load import Figures, child, under_load
 from .robots import CYCLE, TALOS, TALOS_WITH_FINGERS, urdf_path
 
 ROBOTS = "solo12", TALOS, TALOS_WITH_FINGERS
-RATE = 1000
+RATE = 500
+"""One that the textbook node holds too: if it falls behind, its CPU a tick means little."""
 
 
 class Row(NamedTuple):
     kind: str = "ours"
     parameters: tuple[str, ...] = ()
     joints_first: bool = False
-    hears_whole_body: bool = False
+    hears: tuple[Topic, ...] = ()
 
 
 def compare(names: list[str], rounds: int) -> None:
@@ -32,8 +33,8 @@ def compare(names: list[str], rounds: int) -> None:
             for _ in range(rounds):
                 for label, row in rows.items():
                     with under_load(row.kind, urdf, row.parameters) as load:
-                        if row.hears_whole_body:
-                            load.listen(WHOLE_BODY_ODOMETRY)
+                        for topic in row.hears:
+                            load.listen(topic)
                         load.run(RATE, CYCLE, row.joints_first)
                         results[label].append(load.run(RATE, 2 * CYCLE, row.joints_first))
         count = len(Robot.from_urdf(urdf).joint_names)
@@ -48,26 +49,31 @@ def _variants(urdf: str, model: str) -> dict[str, Row]:
         fit.wait(300)
     with_model = (f"orientation_model:={model}",)
     return {
+        "ours, base_source tf": Row(parameters=("base_source:=tf",)),
         "ours, joints before odometry": Row(joints_first=True),
-        "ours, curvature_rate 1000": Row(parameters=("curvature_rate:=1000",)),
-        "ours, whole-body frame on tf": Row(parameters=with_model),
-        "ours, and its odometry heard": Row(parameters=with_model, hears_whole_body=True),
+        "ours, curvature at every tick": Row(parameters=(f"curvature_rate:={RATE}",)),
+        "ours, whole-body odometry heard": Row(parameters=with_model, hears=(WHOLE_BODY_ODOMETRY,)),
+        "ours, balance heard": Row(parameters=("contact_links:=['*_sole_link']",), hears=BALANCE),
     }
 
 
 def _print_table(title: str, results: dict[str, list[Figures]]) -> None:
-    cpu = {label: np.array([x.cpu for x in runs]) for label, runs in results.items()}
+    def ratio(label: str, other: str, figure: str) -> str:
+        pairs = zip(results[label], results[other], strict=True)
+        return f"{np.median([getattr(a, figure) / getattr(b, figure) for a, b in pairs]):.2f}"
+
     print(f"\n{title}\n")
     print(
-        "| node | CPU a tick (µs) | × textbook | × relay | delay p50, p99 (µs) | delivered "
-        "| memory (MB) | start-up (s) |\n" + "| --- " * 8 + "|"
+        "| node | CPU a tick (µs) | × textbook | × relay | × ours | delay p50, p99 (µs) | × relay "
+        "| delivered | memory (MB) | start-up (s) |\n" + "| --- " * 10 + "|"
     )
     for label, runs in results.items():
         x = Figures(*np.median(runs, axis=0))
         delivered = np.mean([run.delivered for run in runs])
-        ratios = " | ".join(f"{np.median(cpu[label] / cpu[b]):.2f}" for b in ("textbook", "relay"))
+        ratios = " | ".join(ratio(label, other, "cpu") for other in ("textbook", "relay", "ours"))
         print(
             f"| {label} | {x.cpu:.0f} | {ratios} | {x.delay_p50:.0f}, {x.delay_p99:.0f} "
-            f"| {delivered:.2%} | {x.memory:.0f} | {x.start_up:.2f} |",
+            f"| {ratio(label, 'relay', 'delay_p50')} | {delivered:.2%} | {x.memory:.0f} "
+            f"| {x.start_up:.2f} |",
             flush=True,
         )

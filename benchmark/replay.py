@@ -1,19 +1,21 @@
-"""`centroidal replay` on Talos at 1 kHz: its speed, and its memory at ten times the length."""
+"""`centroidal replay` and `track` on Talos at 1 kHz: speed and memory, at two lengths."""
 
 import struct
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import psutil
 from rosbags.rosbag2 import StoragePlugin, Writer
 
-from centroidal_ros import Robot
+from centroidal_ros import Robot, track
 from centroidal_ros.offline.bags.reader import typestore
 from centroidal_ros.wire.inputs import JOINT_STATE, ODOMETRY
 
 from .load import child, serialised_cycle
-from .robots import TALOS, urdf_path
+from .robots import CYCLE, TALOS, motion, urdf_path
 
 _RATE = 1000
 _OUTPUTS = {"summary": [], "--csv": ["a.csv"], "--bag": ["out"], "--report": ["r.html"]}
@@ -30,6 +32,22 @@ def replay() -> None:
                 arguments += [flag, f"{folder}/{names[0]}"] if names else []
                 took, memory = _measure(arguments)
                 print(f"| {flag} | {seconds} | {seconds / took:.1f} | {memory:.0f} |", flush=True)
+
+
+def arrays() -> None:
+    robot = Robot.from_urdf(urdf_path(TALOS))
+    cycle = [np.array(columns) for columns in zip(*motion(robot, _RATE), strict=True)]
+    print("\n| track: log (s) | time (s) | × real time | memory (MB) |\n" + "| --- " * 4 + "|")
+    for seconds in (30, 300):
+        given = [np.tile(columns, (round(seconds / CYCLE), 1)) for columns in cycle]
+        times, start = np.arange(seconds * _RATE) / _RATE, time.monotonic()
+        track(robot, times, *given)
+        took = time.monotonic() - start
+        tracemalloc.start()  # in a run of its own, which it slows
+        track(robot, times, *given)
+        memory = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        print(f"| {seconds} | {took:.1f} | {seconds / took:.1f} | {memory:.0f} |", flush=True)
 
 
 def _measure(arguments: list[str]) -> tuple[float, float]:

@@ -13,7 +13,6 @@ from .rotations import (
     cross,
     inverse,
     rotate,
-    scale,
     subtract,
     to_rows,
     unrotate,
@@ -24,39 +23,58 @@ Vector6 = tuple[float, ...]
 
 
 class Motion:
-    """A shape in motion. 6-vectors are linear first."""
+    """A shape in motion. 6-vectors are linear first.
 
-    __slots__ = ("base", "center_velocity", "locked_spin", "shape")
+    Every tick runs this, so its sums are written out: calls would cost more than the arithmetic.
+    """
+
+    __slots__ = ("_center", "_momentum", "_rows", "base", "center_velocity", "locked_spin", "shape")
 
     def __init__(self, shape: Shape, s_dot: Array, base: FrameMotion) -> None:
         self.shape = shape
         self.base = base
-        from_joints = shape.joint_map.dot(s_dot).tolist()
-        carried = add(base.linear, cross(base.angular, shape.center_of_mass))
-        # Both in the axes of B.
-        self.center_velocity = add(carried, scale(from_joints, 1.0 / shape.mass))
-        self.locked_spin = add(base.angular, apply(shape.inverse_inertia, from_joints[3:]))
+        _, orientation, (vx, vy, vz), (wx, wy, wz) = base
+        px, py, pz, lx, ly, lz = shape.joint_map.dot(s_dot).tolist()
+        (cx, cy, cz), mass = shape.center_of_mass, shape.mass
+        (a, b, c), (_, e, f), (_, _, i) = shape.inverse_inertia
+        # Both in the axes of B: v + ω × c + p / m, and ω + J⁻¹ l, for the joints' momentum (p, l).
+        self.center_velocity = (
+            vx + wy * cz - wz * cy + px / mass,
+            vy + wz * cx - wx * cz + py / mass,
+            vz + wx * cy - wy * cx + pz / mass,
+        )
+        self.locked_spin = (
+            wx + a * lx + b * ly + c * lz,
+            wy + b * lx + e * ly + f * lz,
+            wz + c * lx + f * ly + i * lz,
+        )
+        self._rows = to_rows(orientation)
+        self._center: Vector | None = None
+        self._momentum: Vector6 | None = None
 
     def center_of_mass(self) -> Vector:
         """In A."""
-        return add(self.base.position, rotate(self.base.orientation, self.shape.center_of_mass))
+        if self._center is None:
+            self._center = add(self.base.position, apply(self._rows, self.shape.center_of_mass))
+        return self._center
 
     def momentum(self) -> Vector6:
         """In G: (m ċ, J ω_locked)."""
-        orientation = self.base.orientation
-        linear = scale(self.center_velocity, self.shape.mass)
-        angular = apply(self.shape.inertia, self.locked_spin)
-        return rotate(orientation, linear) + rotate(orientation, angular)
+        if self._momentum is None:
+            (x, y, z), mass = apply(self._rows, self.center_velocity), self.shape.mass
+            lx, ly, lz = apply(self._rows, apply(self.shape.inertia, self.locked_spin))
+            self._momentum = mass * x, mass * y, mass * z, lx, ly, lz
+        return self._momentum
 
     def locked_velocity(self) -> Vector6:
-        """In B: v + 𝒜 ṡ."""
-        spin = self.locked_spin
-        return add(self.center_velocity, cross(self.shape.center_of_mass, spin)) + spin
+        """In B: v + 𝒜 ṡ, which is (ċ + c × ω_locked, ω_locked)."""
+        (vx, vy, vz), (wx, wy, wz) = self.center_velocity, self.locked_spin
+        cx, cy, cz = self.shape.center_of_mass
+        return vx + cy * wz - cz * wy, vy + cz * wx - cx * wz, vz + cx * wy - cy * wx, wx, wy, wz
 
     def average_velocity(self) -> Vector6:
         """The locked velocity in G."""
-        orientation = self.base.orientation
-        return rotate(orientation, self.center_velocity) + rotate(orientation, self.locked_spin)
+        return apply(self._rows, self.center_velocity) + apply(self._rows, self.locked_spin)
 
     def inertia(self) -> Array:
         """The locked rotational inertia in G, (3, 3)."""
@@ -65,9 +83,19 @@ class Motion:
 
     def inertia_entries(self) -> Vector6:
         """The xx, xy, xz, yy, yz and zz of R J Rᵀ."""
-        rows, inertia = to_rows(self.base.orientation), self.shape.inertia
-        x, y, z = [apply(rows, apply(inertia, row)) for row in rows]
-        return *x, y[1], y[2], z[2]
+        ((a, b, c), (d, e, f), (g, h, i)), inertia = self._rows, self.shape.inertia
+        (xx, xy, xz), (_, yy, yz), (_, _, zz) = inertia
+        ax, ay, az = a * xx + b * xy + c * xz, a * xy + b * yy + c * yz, a * xz + b * yz + c * zz
+        dx, dy, dz = d * xx + e * xy + f * xz, d * xy + e * yy + f * yz, d * xz + e * yz + f * zz
+        first, second = ax * a + ay * b + az * c, dx * d + dy * e + dz * f
+        return (
+            first,
+            ax * d + ay * e + az * f,
+            ax * g + ay * h + az * i,
+            second,
+            dx * g + dy * h + dz * i,
+            xx + yy + zz - first - second,
+        )
 
     def twist_of(self, frame_in_base: Quaternion, spin: Vector) -> Vector6:
         """The own-axes twist of a frame at the centre of mass that turns at `spin` (axes of B)."""

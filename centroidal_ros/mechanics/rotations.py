@@ -67,7 +67,8 @@ def inverse(q: Quaternion) -> Quaternion:
 
 def unrotate(q: Quaternion, v: Floats) -> Vector:
     """R(q)ᵀ v."""
-    return rotate(inverse(q), v)
+    x, y, z, w = q
+    return rotate((x, y, z, -w), v)
 
 
 def compose(p: Quaternion, q: Quaternion) -> Quaternion:

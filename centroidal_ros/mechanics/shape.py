@@ -3,7 +3,7 @@
 import numpy as np
 
 from .errors import CentroidalError
-from .rotations import Array, Vector, apply, hat
+from .rotations import Array, Vector, hat
 
 
 class SingularInertiaError(CentroidalError):
@@ -32,7 +32,9 @@ class Shape:
 
     def turn(self, ds: Array) -> Vector:
         """𝒜_angular ds."""
-        return apply(self.inverse_inertia, self.joint_map.dot(ds).tolist()[3:])
+        _, _, _, x, y, z = self.joint_map.dot(ds).tolist()
+        (a, b, c), (_, e, f), (_, _, i) = self.inverse_inertia
+        return a * x + b * y + c * z, b * x + e * y + f * z, c * x + f * y + i * z
 
     def angular_connection(self) -> Array:
         """(3, n)."""

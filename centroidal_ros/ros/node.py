@@ -84,10 +84,13 @@ class CentroidalStatePublisher:
         only_joints, everything = (joints,), (joints, *base.subscriptions)
         read_joints, publish = self._read_joints, self._publishers.publish
         wants_newest = self._settings.odometry_sync == "latest"
+        look, wait = self._publishers.look_for_listeners, self._waiter.wait
+        look(time.monotonic_ns())
         base.take(publish, everything=True)
-        while (remaining := until - time.monotonic_ns()) > 0 and not self._clock_is_used:
+        while (now := time.monotonic_ns()) < until and not self._clock_is_used:
+            look(now)
             # Odometry that no tick is waiting for need not wake the process.
-            self._waiter.wait(everything if tracker.needs_odometry else only_joints, remaining)
+            wait(everything if tracker.needs_odometry else only_joints, until - now)
             if wants_newest:
                 base.take(publish, everything=True)
             buffer = joints.take()

@@ -1,23 +1,23 @@
 """Sends ticks, curvature and markers to whoever listens."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
-from ..tracking.health import Health
+from ..mechanics.motion import Motion
+from ..tracking.health import SECOND, Health
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from ..wire.cdr import encode_float64
-from ..wire.outputs import BALANCE, CURVATURE, MARKERS, TF, Encode, Outputs, Topic
+from ..wire.outputs import BALANCE, CURVATURE, MARKERS, MOMENTUM, TF, Encode, Outputs, Topic
 from .marker_publisher import MarkerPublisher
 from .messages import message_class
 from .subscriptions import QUEUE_DEPTH
 
 # Asking DDS for every topic's subscribers costs a tenth of a tick, so the answer is kept this long.
-_LISTENERS_SECONDS = 0.01
+_LISTENERS_KEPT = SECOND // 50
 
 
 class Publishers:
@@ -25,6 +25,7 @@ class Publishers:
         """`tf` is the publisher on /tf, or None."""
         self._publishers = {x: _create(node, x, QUEUE_DEPTH) for x in (*topics, CURVATURE)}
         self._publishers[MARKERS] = _create(node, MARKERS, 1)
+        self._send_raw_momentum = self._publishers[MOMENTUM].handle.publish_raw
         if tf is not None:
             self._publishers[TF] = tf
 
@@ -32,16 +33,18 @@ class Publishers:
         self._tracker = tracker
         self._outputs = Outputs(tracker)
         self._markers = MarkerPublisher(self._publishers[MARKERS], tracker)
-        self._listeners_expire = 0.0
+        self._listeners_expire = 0
         self._find_listeners()
+
+    def look_for_listeners(self, now: int) -> None:
+        """Before each input, since a tick's momentum leaves while the tick is being made."""
+        if now > self._listeners_expire:
+            self._listeners_expire = now + _LISTENERS_KEPT
+            self._find_listeners()
 
     def publish(self, ticks: list[Tick]) -> None:
         if not (ticks or self._tracker.curvatures.due):
             return
-        now = time.monotonic()
-        if now > self._listeners_expire:
-            self._listeners_expire = now + _LISTENERS_SECONDS
-            self._find_listeners()
         for tick in ticks:
             for send, encode in self._routes:
                 if (buffer := encode(tick)) is not None:
@@ -50,6 +53,9 @@ class Publishers:
             self._publish_curvatures()
         if self._markers_heard and ticks:
             self._markers.add_ticks(ticks)
+
+    def _send_momentum(self, stamp: int, motion: Motion) -> None:
+        self._send_raw_momentum(self._outputs.encode_momentum(stamp, motion))
 
     def refresh_markers(self, node_health: Health) -> None:
         if self._publishers[MARKERS].handle.get_subscription_count():
@@ -62,8 +68,9 @@ class Publishers:
         self._routes: list[tuple[Callable[[bytes], None], Encode]] = [
             (handles[topic].publish_raw, encode)
             for topic, encode in self._outputs.encoders.items()
-            if topic in heard
+            if topic in heard and topic != MOMENTUM
         ]
+        self._tracker.on_motion = self._send_momentum if MOMENTUM in heard else None
         self._curvature_heard, self._markers_heard = CURVATURE in heard, MARKERS in heard
         self._tracker.follows_balance = self._markers_heard or not heard.isdisjoint(BALANCE)
 

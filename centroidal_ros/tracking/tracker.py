@@ -2,43 +2,28 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ..mechanics.engine import Engine
-from ..mechanics.frame import CentroidalFrame
 from ..mechanics.motion import Motion
 from ..mechanics.orientation_file import OrientationFile
-from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, inverse
-from ..mechanics.shape import Shape, SingularInertiaError
+from ..mechanics.rotations import compose
 from .base.messages import BaseMessage
 from .base.root_motion import FixedBase, MeasuredBase
 from .base.twist import DIFFERENCE_SPAN
+from .carried_frame import CarriedFrame, Step
 from .health import Health
 from .joints.message import JointMessage
 from .joints.stream import JointStream, Posture
 from .outputs.balance import BalanceTracker
 from .outputs.curvature_samples import Curvature, CurvatureSamples
-from .outputs.whole_body import WholeBodyFrame
 from .problems import Kind
 from .settings import Settings
-from .tick import NO_BALANCE, Tick, WholeBody
+from .tick import NO_BALANCE, Tick
 
 _MAX_WAITING = 4096
 _NO_VALUES = np.zeros(0)
-
-
-class _Waiting(NamedTuple):
-    """A tick that lacks only the base."""
-
-    posture: Posture
-    shape: Shape
-    s_dot: Array
-    frame_in_base: Quaternion
-    whole_body: WholeBody | None
-    jumps: int
-    """Of the joints, so far."""
 
 
 class Tracker:
@@ -64,15 +49,16 @@ class Tracker:
         self._joints = JointStream(tree, differenced, health, arrival, self._restart)
         self.ticks_on_odometry = not tree.joint_names and not fixed
         self.curvatures = CurvatureSamples(engine, settings.curvature_rate)
-        self._frame: CentroidalFrame | None = None
-        self._whole_body = WholeBodyFrame(orientation, tree, health) if orientation else None
+        self._frame = CarriedFrame(engine, health, self.curvatures, orientation)
         self._balance = BalanceTracker(engine, settings)
         self.follows_balance = False
         """Whoever wants the ticks' balance sets this; until then it costs nothing."""
-        self._jumps = self._epoch = 0
+        self._epoch = 0
         self._breaks: tuple[int, int] | None = None
         self._unsettled_until = -1
-        self._waiting: deque[_Waiting] = deque()
+        self._waiting: deque[Step] = deque()
+        self.on_motion: Callable[[int, Motion], None] | None = None
+        """Hears a tick's stamp and motion at once, before C and the rest are worked out."""
         self.joint_messages = self.odometry_messages = self.ticks = 0
         if tree.warnings:
             health.report(Kind.MODEL_WARNING, " ".join(tree.warnings[:8]), lasting=True)
@@ -82,7 +68,7 @@ class Tracker:
         if self.ticks_on_odometry:
             return []
         for posture in self._joints.add(*message):
-            self._advance(posture)
+            self._enter(posture)
         return self._release()
 
     def add_base(self, message: BaseMessage) -> list[Tick]:
@@ -91,8 +77,8 @@ class Tracker:
             self.odometry_messages += 1
             if self.ticks_on_odometry:
                 for posture in self._joints.add(stamp, (), _NO_VALUES, _NO_VALUES):
-                    self._advance(posture)
-        return self._release() if self._waiting else []
+                    self._enter(posture)
+        return self._release() if self._waiting or self._frame.ahead else []
 
     def advise(self, advice: str) -> None:
         """What could serve as the base's source, to be said when that is absent."""
@@ -127,7 +113,7 @@ class Tracker:
     def finish(self) -> list[Tick]:
         """The input has ended: give what can still be given."""
         for posture in self._joints.flush():
-            self._advance(posture)
+            self._enter(posture)
         ticks = self._release()
         self._base.finish(self._joints.newest)
         if self._waiting:
@@ -137,79 +123,58 @@ class Tracker:
 
     def reset(self) -> bool:
         """Align C with B at the newest posture. False if there is none yet."""
-        if self._frame is None:
-            return False
-        undo = inverse(self._frame.rotation)
-        self._waiting = deque(
-            x._replace(frame_in_base=compose(x.frame_in_base, undo)) for x in self._waiting
-        )
-        self._frame.rotation = IDENTITY
-        if self._whole_body:
-            self._whole_body.forget_anchor()
-        return True
+        undo = self._frame.align()
+        for step in self._waiting:
+            if undo and step.frame_in_base:
+                step.frame_in_base = compose(step.frame_in_base, undo)
+        return undo is not None
 
     def _restart(self) -> None:
         self._waiting.clear()
         self._base.restart()
         self._breaks, self._unsettled_until = None, -1
 
-    def _advance(self, posture: Posture) -> None:
-        stamp, s, s_dot, aligns, placed = posture[:5]
-        if aligns:
-            self._frame = None
-        if self._whole_body and (self._frame is None or placed is not None):
-            self._whole_body.forget_anchor()
-        try:
-            shape = self.engine.shape(s)
-            frame = self._frame = self._frame or CentroidalFrame(self.engine, shape)
-            if placed is not None:
-                self._jumps += not aligns
-                frame.shape = self.engine.shape(np.where(placed, s, frame.shape.s))
-            frame.advance(shape)
-        except SingularInertiaError:
-            self._frame = None
-            self.health.drop(
-                "ticks with a singular inertia",
-                Kind.SINGULAR_INERTIA,
-                "the locked inertia is singular at a posture, so the frame starts afresh",
-            )
-            return
-        if s_dot is not None:
-            whole_body = (
-                self._whole_body.at(shape, s_dot, frame.rotation) if self._whole_body else None
-            )
-            self._waiting.append(
-                _Waiting(posture, shape, s_dot, frame.rotation, whole_body, self._jumps)
-            )
-            self.curvatures.offer(stamp, shape)
+    def _enter(self, posture: Posture) -> None:
+        step = self._frame.enter(posture)
+        if step is not None and posture.velocity is not None:
+            self._waiting.append(step)
 
     def _release(self) -> list[Tick]:
         ticks = []
-        waiting, base = self._waiting, self._base
+        waiting, base, newest = self._waiting, self._base, self._joints.newest
         while waiting:
-            if (
-                base.should_wait(waiting[0].posture.stamp, self._joints.newest)
-                and len(waiting) < _MAX_WAITING
-            ):
+            if base.should_wait(waiting[0].posture.stamp, newest) and len(waiting) < _MAX_WAITING:
                 break
-            posture, shape, s_dot, rotation, whole_body, jumps = waiting.popleft()
-            stamp = posture.stamp
-            sample = base.at(stamp, shape.s, s_dot)
-            if sample is None:
-                continue
-            if (jumps, sample.epoch) != self._breaks:
-                self._unsettled_until = stamp + DIFFERENCE_SPAN if self._breaks else -1
-                self._breaks, self._epoch = (jumps, sample.epoch), self._epoch + 1
-            # A reset moves both joints and base, but one of them may have moved too little to tell.
-            if stamp < self._unsettled_until and (posture.is_differenced or sample.is_differenced):
-                self.health.drops["ticks just after a jump"] += 1
-                continue
-            motion, balance = Motion(shape, s_dot, sample.motion), NO_BALANCE
-            if self.follows_balance:
-                is_smooth = sample.is_smooth and not posture.is_mended
-                balance = self._balance.at(stamp, self._epoch, is_smooth, motion)
-            ticks.append(
-                Tick(stamp, base.frame, motion, rotation, whole_body, self._epoch, balance)
-            )
+            if tick := self._complete(waiting.popleft()):
+                ticks.append(tick)
+        if self._frame.ahead:
+            self._frame.catch_up()
         self.ticks += len(ticks)
         return ticks
+
+    def _complete(self, step: Step) -> Tick | None:
+        stamp, s, s_dot, _, _, is_differenced, is_mended = step.posture
+        assert s_dot is not None
+        sample = self._base.at(stamp, s, s_dot)
+        if sample is None:
+            return None
+        if (step.jumps, sample.epoch) != self._breaks:
+            self._unsettled_until = stamp + DIFFERENCE_SPAN if self._breaks else -1
+            self._breaks, self._epoch = (step.jumps, sample.epoch), self._epoch + 1
+        # A reset moves both joints and base, but one of them may have moved too little to tell.
+        if stamp < self._unsettled_until and (is_differenced or sample.is_differenced):
+            self.health.drops["ticks just after a jump"] += 1
+            return None
+        motion, balance = Motion(step.shape, s_dot, sample.motion), NO_BALANCE
+        if self.on_motion is not None:
+            self.on_motion(stamp, motion)
+        if self._frame.ahead:
+            self._frame.catch_up()
+        if step.frame_in_base is None:
+            return None
+        if self.follows_balance:
+            balance = self._balance.at(
+                stamp, self._epoch, sample.is_smooth and not is_mended, motion
+            )
+        frame = self._base.frame
+        return Tick(stamp, frame, motion, step.frame_in_base, step.whole_body, self._epoch, balance)
