@@ -1,5 +1,6 @@
 """Every format gives the same messages, and a bag cut short gives its beginning."""
 
+import random
 import shutil
 
 import pytest
@@ -50,6 +51,20 @@ def test_whole_and_cut_short(tmp_path, storage, compression):
         count, damage = read(bag)
         assert 0.6 * fraction < count / len(MESSAGES) < 1
         assert "cut short" in damage
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+@pytest.mark.parametrize("fraction", [0.02, 0.9, 0.999])
+def test_garbage_in_a_file_costs_little_and_no_loss_is_silent(tmp_path, storage, fraction):
+    file = data_file(write_bag(tmp_path / "run", MESSAGES, storage))
+    content = bytearray(file.read_bytes())
+    begin = int(fraction * len(content))
+    content[begin : begin + 5000] = random.Random(1).randbytes(5000)
+    file.write_bytes(content)
+    with open_bag(file) as bag:
+        count = sum(1 for _ in bag.messages(["/joint_states", "/odom"]))
+    assert count > len(MESSAGES) / 2
+    assert bag.damage or count == len(MESSAGES)
 
 
 def test_a_split_bag_with_and_without_its_metadata(tmp_path):

@@ -35,7 +35,7 @@ def text(topic, time, padding=0):
     return topic, "std_msgs/String", time, struct.pack("<I", len(content)) + content
 
 
-BY_TIME = [text(TOPICS[k % 3], 10**12 + k * 10**7) for k in range(600)]
+BY_TIME = [text(TOPICS[k % 3], 10**12 + k * 10**6) for k in range(600)]  # within a second
 ORDERS = {
     "by topic": sorted(BY_TIME),
     "backwards": BY_TIME[::-1],

@@ -3,9 +3,11 @@
 A record is (topic, type, time of recording, content).
 """
 
+import sqlite3
 import struct
 import zlib
 from collections import Counter
+from contextlib import closing
 
 import pytest
 
@@ -79,4 +81,23 @@ def write_mcap(path, records, encodings=None, chunk_length=20, summary=(3, 4, 8,
     footer = _record(2, struct.pack("<QQI", len(out) if summary else 0, 0, 0))
     kept = sorted((x for x in index if x[0] in summary), key=lambda x: x[0])
     path.write_bytes(out + b"".join(kept) + footer + magic)
+    return path
+
+
+def write_sqlite(path, records):
+    """With no more than the oldest schema of rosbag2."""
+    ids = {x: k for k, x in enumerate(dict.fromkeys(x[:2] for x in records), 1)}
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript(
+            "CREATE TABLE topics(id INTEGER PRIMARY KEY, name, type, serialization_format);"
+            "CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id, timestamp, data);"
+            "CREATE INDEX timestamp_idx ON messages (timestamp ASC);"
+        )
+        database.executemany(
+            "INSERT INTO topics VALUES (?, ?, ?, 'cdr')",
+            [(k, topic, kind.replace("/", "/msg/")) for (topic, kind), k in ids.items()],
+        )
+        database.executemany(
+            "INSERT INTO messages VALUES (NULL, ?, ?, ?)", [(ids[x[:2]], *x[2:]) for x in records]
+        )
     return path

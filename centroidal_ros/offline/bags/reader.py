@@ -8,7 +8,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -17,8 +16,8 @@ from .folder import find_files
 from .mcap import MCAP_MAGIC, Mcap
 from .ros1 import ROS1_MAGIC, Ros1Bag
 from .sqlite import SQLITE_MAGIC, CutSqlite, WholeSqlite
-from .storage import Block, Channel, Storage
-from .time_order import Batch, Record, in_time_order
+from .storage import Block, Channel, Record, Storage
+from .time_order import Batch, in_time_order
 from .unpack import ZSTD_MAGIC, decompress, unpack_file
 
 
@@ -42,7 +41,6 @@ class Bag:
         self.damage: dict[str, None] = dict.fromkeys(files.damage)
         self._storages = [storage for file in files.paths if (storage := self._open(file))]
         for storage in self._storages:
-            storage.load_index()
             for number, channel in storage.channels.items():
                 if storage.counts[number]:
                     self.counts[channel.topic, channel.type_name] += storage.counts[number]
@@ -76,7 +74,7 @@ class Bag:
         return fitting[0] if fitting else None
 
     def messages(self, topics: Collection[str]) -> Iterator[Record]:
-        """In order of recording time; those of one time in the order of their files and places."""
+        """Run after run, each in order of recording time, and then of files and places."""
         return in_time_order([x for storage in self._storages for x in _batches(storage, topics)])
 
     def _note_damage(self, name: str) -> None:
@@ -93,20 +91,17 @@ class Bag:
                 None
             )
         if _begins(path, MCAP_MAGIC):
-            return Mcap(path, on_damage)
+            return _indexed(Mcap(path, on_damage))
         if _begins(path, ROS1_MAGIC):
-            return Ros1Bag(path, on_damage)
+            return _indexed(Ros1Bag(path, on_damage))
         if not _begins(path, SQLITE_MAGIC):
             self.damage[f"{name!r} is empty, or is no bag."] = None
             return None
-        # rosbags goes by the suffix, and puts the name into a URI as it is.
-        link = self._scratch_folder() / "bag.db3"
-        link.symlink_to(path.resolve())
         try:
-            return WholeSqlite(path, on_damage, self._stack.enter_context(Reader(link)))
-        except Exception:  # its own errors, and those of the database
+            return _indexed(WholeSqlite(path, on_damage))
+        except Exception:  # the database's errors, and those of rows that make no sense
             on_damage()
-            return CutSqlite(path, on_damage)
+            return _indexed(CutSqlite(path, on_damage))
 
     def _scratch_folder(self) -> Path:
         return Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
@@ -116,6 +111,11 @@ class Bag:
 def open_bag(path: Path) -> Iterator[Bag]:
     with ExitStack() as stack:
         yield Bag(path, stack)
+
+
+def _indexed(storage: Storage) -> Storage:
+    storage.load_index()
+    return storage
 
 
 def _begins(path: Path, magic: bytes) -> bool:
@@ -131,7 +131,7 @@ def _batches(storage: Storage, topics: Collection[str]) -> Iterator[Batch]:
 
     for block in storage.blocks:
         if wanted.keys() & (block.channels or wanted):
-            yield Batch(block.start, partial(read, block), storage.blocks_are_sorted)
+            yield Batch(block.start, partial(read, block))
 
 
 def _records(storage: Storage, block: Block, wanted: dict[int, Channel]) -> Iterator[Record]:

@@ -1,40 +1,53 @@
-"""SQLite bags: whole ones through rosbags, and those that were cut short page by page."""
+"""SQLite bags: whole ones by ranges of rows, and those that were cut short page by page."""
 
 import sqlite3
 import struct
 from collections.abc import Callable, Container, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
-
-from rosbags.rosbag2 import Reader
 
 from .storage import Block, Channel, Message, Storage
 
 SQLITE_MAGIC = b"SQLite format 3"
+_BLOCK_ROWS = 1000
 _TABLE_LEAF = 13
 _INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8, 8: 0, 9: 0}
 _FIRST_BLOB = 12
 
 
 class WholeSqlite(Storage):
-    """One block, which the database sorts."""
-
-    blocks_are_sorted = True
-
-    def __init__(self, path: Path, on_damage: Callable[[], None], reader: Reader) -> None:
-        super().__init__(path, on_damage)
-        self._reader = reader
+    """Rows are numbered in the order of writing, which sorting by time would lose."""
 
     def load_index(self) -> None:
-        for connection in self._reader.connections:
-            self.channels[connection.id] = Channel(connection.topic, connection.msgtype)
-            self.counts[connection.id] = connection.msgcount
-        self.blocks = [Block(0, 0, self._reader.start_time)]
+        """Raises if the file is damaged."""
+        with _connect(self.path) as database:
+            self.channels = dict(_channels(database))
+            (begin,) = database.execute("SELECT min(id) FROM messages").fetchone()
+            while begin is not None:
+                end = begin + _BLOCK_ROWS
+                rows = database.execute(
+                    "SELECT topic_id, count(*), min(timestamp) FROM messages "
+                    "WHERE id >= ? AND id < ? GROUP BY topic_id",
+                    (begin, end),
+                )
+                channels, counts, starts = zip(*rows, strict=True)
+                self.counts.update(dict(zip(channels, counts, strict=True)))
+                self.blocks.append(Block(begin, end, int(min(starts)), channels))
+                following = database.execute("SELECT min(id) FROM messages WHERE id >= ?", (end,))
+                (begin,) = following.fetchone()
+            # A damaged row number makes the search pass over rows without an error.
+            (total,) = database.execute("SELECT count(*) FROM messages").fetchone()
+            if total != self.counts.total():
+                raise ValueError
 
     def read(self, block: Block, wanted: Container[int]) -> Iterator[Message]:
-        connections = [x for x in self._reader.connections if x.id in wanted]
-        for connection, time, content in self._reader.messages(connections):
-            yield connection.id, time, content
+        channels = [x for x in block.channels if x in wanted]
+        with _connect(self.path) as database:
+            yield from database.execute(
+                "SELECT topic_id, CAST(timestamp AS INTEGER), data FROM messages WHERE id >= ? "
+                f"AND id < ? AND topic_id IN ({','.join('?' * len(channels))}) ORDER BY id",
+                (block.begin, block.end, *channels),
+            )
 
 
 class CutSqlite(Storage):
@@ -67,12 +80,19 @@ class CutSqlite(Storage):
                         yield row
 
     def _topics(self) -> Iterator[tuple[int, Channel]]:
-        uri = f"{self.path.resolve().as_uri()}?immutable=1"
-        with closing(sqlite3.connect(uri, uri=True)) as database:
+        with _connect(self.path) as database:
             # Without this, SQLite refuses a file that is shorter than its header says.
             database.execute("PRAGMA writable_schema = ON")
-            for number, name, kind in database.execute("SELECT id, name, type FROM topics"):
-                yield number, Channel(name, kind)
+            yield from _channels(database)
+
+
+def _connect(path: Path) -> AbstractContextManager[sqlite3.Connection]:
+    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True))
+
+
+def _channels(database: sqlite3.Connection) -> Iterator[tuple[int, Channel]]:
+    for number, name, kind in database.execute("SELECT id, name, type FROM topics"):
+        yield number, Channel(name, kind)
 
 
 def _varint(content: bytes, offset: int) -> tuple[int, int]:

@@ -8,6 +8,8 @@ from typing import NamedTuple, TypeVar
 
 Message = tuple[int, int, bytes]
 """Channel, time of recording in nanoseconds, and content as it is stored."""
+Record = tuple[str, str, int, bytes]
+"""Topic, type, time of recording in nanoseconds, and content."""
 Item = TypeVar("Item")
 
 _LOOSE_BLOCK_BYTES = 1 << 20
@@ -23,7 +25,7 @@ class Channel(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The bytes from `begin` to `end`, with no message from before the time `start`."""
+    """The bytes or rows from `begin` to `end`, with no message from before the time `start`."""
 
     begin: int
     end: int
@@ -35,8 +37,6 @@ class Block(NamedTuple):
 class Storage(ABC):
     """One file. `channels` has only those with ROS messages."""
 
-    blocks_are_sorted = False
-
     def __init__(self, path: Path, on_damage: Callable[[], None]) -> None:
         self.path = path
         self._on_damage = on_damage
@@ -46,7 +46,7 @@ class Storage(ABC):
 
     @abstractmethod
     def load_index(self) -> None:
-        """Find the channels, counts and blocks."""
+        """Find the channels, the counts, and the blocks in the order of storage."""
 
     @abstractmethod
     def read(self, block: Block, wanted: Container[int]) -> Iterator[Message]:
