@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rosbags.interfaces import Connection, Nodetype
-from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.interfaces import Nodetype
 
 from ...tracking.health import SECOND
 from ...tracking.outputs.curvature_samples import Curvature
@@ -20,15 +19,16 @@ from ...wire.fields import Fields
 from ...wire.markers import Markers
 from ...wire.outputs import CURVATURE, DIAGNOSTICS, MARKERS, Outputs, Topic
 from ..bags.reader import typestore
+from ..bags.writer import BagWriter, Channel
 from .sink import Sink
 
 
 class BagSink(Sink):
     """A message's time in the bag is that of its cause, so both bags play together."""
 
-    def __init__(self, writer: Writer) -> None:
+    def __init__(self, writer: BagWriter) -> None:
         self._writer = writer
-        self._connections: dict[Topic, Connection] = {}
+        self._channels: dict[Topic, Channel] = {}
         self._next_status = 0
 
     def start(self, tracker: Tracker) -> None:
@@ -62,17 +62,20 @@ class BagSink(Sink):
         self._write(topic, time, bytes(typestore().serialize_cdr(message, topic.type_name)))
 
     def _write(self, topic: Topic, time: int, content: bytes) -> None:
-        if topic not in self._connections:
-            self._connections[topic] = self._writer.add_connection(
-                "/" + topic.name.lstrip("/"), topic.type_name, typestore=typestore()
-            )
-        self._writer.write(self._connections[topic], time, content)
+        channel = self._channels.get(topic)
+        if channel is None:
+            name = "/" + topic.name.lstrip("/")
+            channel = self._channels[topic] = self._writer.add_channel(name, topic.type_name)
+        self._writer.write(channel, time, content)
 
 
 @contextmanager
-def bag_sink(path: Path) -> Iterator[BagSink]:
-    with Writer(path, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-        yield BagSink(writer)
+def bag_sink(folder: Path) -> Iterator[BagSink]:
+    folder.mkdir()
+    path = folder / f"{folder.name}.mcap"
+    with path.open("xb") as file:
+        yield BagSink(writer := BagWriter(file))
+        writer.close(path)
 
 
 def _build(type_name: str, fields: Fields) -> Any:
