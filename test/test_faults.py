@@ -198,6 +198,28 @@ def test_misread_joint_velocities_are_named_and_their_remedy_helps(name, spoil, 
     assert log.errors(remedied, 0.1).mean() < log.errors(run, 0.1).mean()
 
 
+def test_a_twist_that_is_late_enough_to_be_wrong_is_named():
+    log = motion("gait")
+    run = log.but(twist=log.twist[np.maximum(K - 12, 0)]).run()
+    assert list(run.problems) == ["twist_mismatch"]
+
+
+def test_a_spike_in_the_very_first_message():
+    log = motion("gait")
+    run = log.but(twist=log.twist + (K == 0)[:, None] * [0, 0, 0, 0, 0, 628]).run()
+    assert list(run.problems) == ["velocity_spike"]
+    assert log.errors(run).max() < 1e-9
+
+
+@pytest.mark.parametrize("rate", [50, 1000])
+def test_the_long_steps_of_slowly_read_joints_are_no_jumps(rate):
+    log, hold = motion("gait", rate, 2.0), rate // 10
+    held = log.but(s=log.s[np.arange(2 * rate) // hold * hold], s_dot=log.s[:, :0])
+    run, once = held.run("fixed", held.joints()), log.run("fixed", log.joints()[::hold])
+    assert list(run.problems) == ["held_joints"]
+    assert angle_between(run.ticks[-1].frame_in_base, once.ticks[-1].frame_in_base) < 1e-9
+
+
 def test_a_fault_that_begins_late_is_named_within_three_seconds_and_then_clears():
     log = motion("gait", 100, 16.0)
     wrong = log.but(twist=log.twist * np.where((np.arange(1600) // 400 == 1)[:, None], 2, 1))

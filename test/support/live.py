@@ -26,6 +26,8 @@ from .fields import as_fields
 
 _NUMBERS = count()
 _DEADLINE = 30.0
+_EVERY_TICK = "momentum", "locked_velocity", "average_velocity", "locked_inertia", "odometry", "imu"
+_EVERY_TICK += ("whole_body_odometry",)
 OUTPUTS = {
     "momentum": "geometry_msgs/WrenchStamped",
     "locked_velocity": "geometry_msgs/TwistStamped",
@@ -88,7 +90,7 @@ class LiveNode:
         return self
 
     def subscribe(self, type_name, topic, callback):
-        self.node.create_subscription(message_class(type_name), topic, callback, 400)
+        self.node.create_subscription(message_class(type_name), topic, callback, 4000)
 
     def restart_publishers(self, reliable=True):
         for publisher in self._publishers:
@@ -134,13 +136,15 @@ class LiveNode:
         (usual | self._others)[topic].publish(build(type_name, fields))
 
     def play(self, samples, last=None):
-        """Send at a pace that both sides hold, then wait for the momentum of the last stamp."""
+        """Send at a pace that both sides hold, then wait for the outputs of the last stamp."""
         for sample in samples:
             self.publish(sample)
             self.spin(0.001)
             self._drain()
         last = last or samples[-1].stamp
-        self.wait(lambda: self.got["momentum"] and stamp_of(self.got["momentum"][-1]) == last)
+        # Each topic has a queue of its own here, and on a busy machine one can be far behind.
+        for got in (self.got[topic] for topic in _EVERY_TICK if topic in self.got):
+            self.wait(lambda got=got: got and stamp_of(got[-1]) == last)
         self.spin(0.1)
         self._drain()
         return self

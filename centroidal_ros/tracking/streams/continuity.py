@@ -7,6 +7,7 @@ import numpy as np
 
 from ...mechanics.rotations import Array
 from ..health import SECOND
+from .holds import LONGEST_HOLD
 from .pace import Pace
 from .reading import Reading
 from .space import DOUBT, VIOLENT, Mask, Space
@@ -74,11 +75,26 @@ class Continuity:
         beyond = np.maximum(step - reach.max(axis=0), reach.min(axis=0) - step)
         impacts = (beyond - space.margin - self._noise.of_position()) / (space.impact * seconds)
         self.impacts = impacts.max()
-        if not self.impacts > DOUBT:
+        if not self.impacts > DOUBT or self._ends_a_hold(history, reading, impacts > DOUBT):
             return [reading]
         self.suspects, self._columns = [reading], impacts > DOUBT
         self._leap = self._departure(last, reading)
         return []
+
+    def _ends_a_hold(self, history: deque[Reading], reading: Reading, columns: Mask) -> bool:
+        """A held reading stands still, and then makes up for all that time in one step."""
+        if self._slope[columns].any() or len(history) < 2:
+            return False
+        space = self._space
+        steps = space.steps(np.array([x.position for x in history]))[0]
+        moves = np.flatnonzero(steps[:, columns].any(axis=1))
+        if len(moves):
+            since, was_moving = history[moves[-1] + 1], (abs(steps[moves[-1]]) > space.margin).any()
+        else:
+            since, was_moving = history[0], not (self._noise.stretches or history[0].follows_jump)
+        seconds = self._pace.seconds(since, reading)
+        is_in_reach = (abs(space.step(history[-1], reading)) < space.impact * seconds).all()
+        return bool(was_moving and is_in_reach and seconds < LONGEST_HOLD)
 
     def _wait(self, last: Reading, reading: Reading) -> list[Reading]:
         suspects = self.suspects

@@ -9,7 +9,7 @@ from ..health import SECOND
 from .reading import Reading
 
 _STRETCHES = 5
-_LONGEST_HOLD = 0.3  # seconds
+LONGEST_HOLD = 0.3  # seconds
 
 
 class Holds:
@@ -54,4 +54,4 @@ class Holds:
         if self.columns:
             times = np.concatenate([part for _, part in self._recent]).cumsum()
             holds = np.diff(times[moved[:, is_held].any(axis=1)])
-            self.duration = min(float(np.quantile(holds, 0.8)), _LONGEST_HOLD) * SECOND
+            self.duration = min(float(np.quantile(holds, 0.8)), LONGEST_HOLD) * SECOND

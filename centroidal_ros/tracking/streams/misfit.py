@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...mechanics.rotations import Array
-from .misreadings import LAGS, UNEXPLAINED, Misreading, Sums, explain, misfits, norms
+from .misreadings import LAGS, UNEXPLAINED, WRONG, Misreading, Sums, explain, misfits, norms
 from .space import Mask, Space
 from .stretch import Stretch
 
 _STRETCHES, _FEWEST = 10, 6
-_WRONG = 0.4
 _WRONG_IF_EXPLAINED = 0.15
 # Verdicts in a row, after which a misfit is named with no explanation, or is over.
 _CONFIRMATIONS, _ACQUITTALS = 3, 5
@@ -79,7 +78,7 @@ class Misfit:
 
     def _pass_verdict(self, group: int, misreading: Misreading | None, misfit: float) -> None:
         run = self._verdicts.get(group, 0)
-        if misreading is None and misfit <= _WRONG:
+        if misreading is None and misfit <= WRONG:
             self._verdicts[group] = run = min(run, 0) - 1
             if run <= -_ACQUITTALS:
                 self._acquit(group)

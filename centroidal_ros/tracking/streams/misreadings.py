@@ -9,8 +9,10 @@ import numpy as np
 
 from ...mechanics.rotations import Array
 
-LAGS = np.array((0.0, -0.03, -0.015, 0.015, 0.03, 0.06)).reshape(-1, 1, 1, 1)
-"""Seconds by which a rate may follow its position."""
+LAGS = np.array((0.0, -0.02, -0.01, 0.01, 0.02)).reshape(-1, 1, 1, 1)
+"""Seconds by which a rate may follow its position, and not be wrong for it."""
+_LONG_LAGS = np.array((0.03, 0.05, 0.07, 0.1, 0.15)).reshape(-1, 1, 1)
+WRONG = 0.4
 _WORST_LEFT_OUT = 2
 _SIGNED_ORDERS = [
     (list(order), signs)
@@ -73,7 +75,13 @@ def explain(sums: Sums, misfit: float) -> Misreading | None:
     enough = min(misfit / 3.0, 0.3)
     if not sums.travelled.any():
         return STILL
-    claimed = sums.claimed + LAGS[:, 0] * sums.change
+    late = misfits(sums.moved, sums.claimed + _LONG_LAGS * sums.change).misfit
+    if late.min() < 0.6 * misfit and late.min() < 0.3:
+        is_wrong = misfits(sums.moved, sums.claimed).misfit > WRONG
+        return (
+            Misreading(f"is about {_LONG_LAGS[late.argmin(), 0, 0]:g} s late") if is_wrong else None
+        )
+    claimed = sums.claimed + np.concatenate((LAGS[:, 0], _LONG_LAGS[:2])) * sums.change
     for misreading, moved in _candidates(sums):
         if misfits(moved, claimed).misfit.min() < enough:
             return misreading

@@ -12,6 +12,7 @@ from .stretch import Stretch
 _HALF_LIFE = SECOND
 _STRIKES = 3.5
 _READINGS = 48
+_LONGEST_STRIDE = 0.11  # seconds
 
 
 class Strikes:
@@ -41,6 +42,8 @@ def zigzags(space: Space, stretch: Stretch, history: deque[Reading]) -> Mask | N
         return None
     recent = np.array([reading.position for reading in list(history)[-_READINGS:]])
     path = space.steps(recent)[0].cumsum(axis=0)
-    bends = [np.median(abs(np.diff(path[::n], 2, axis=0)), axis=0) for n in (1, 2, 3)]
+    # A longer stride could match the period of a gait.
+    strides = [n for n in (1, 2, 3) if n == 1 or n * stretch.seconds.mean() < _LONGEST_STRIDE]
+    bends = [np.median(abs(np.diff(path[::n], 2, axis=0)), axis=0) for n in strides]
     is_large = abs(steps) > space.margin + 8.0 * np.min(bends, axis=0)
     return (reverses & is_large[1:] & is_large[:-1]).sum(axis=0)

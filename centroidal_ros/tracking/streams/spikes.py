@@ -80,6 +80,15 @@ class Spikes:
             self.held = reading if is_large.any() else None
         self.is_alert = self._kick is not None or bool(self.wild.any())
 
+    def examine_first(self, reading: Reading) -> None:
+        """With nothing before it, only a violent rate waits for the position to bear it out."""
+        self.forget()
+        size = np.asarray(reading.given)
+        columns = (abs(size) > VIOLENT * self._space.impact) & (abs(size) < LARGEST)
+        if columns.any() and not reading.follows_jump:
+            self._kick = _Kick(reading, np.zeros(len(size)), size, columns, columns)
+            self.held, self.is_alert = reading, True
+
     def review(self, given: Array, differenced: Array | None) -> None:
         """A spike is over when the rate is back where it was, or agrees with the position."""
         near = _CALM_AGAIN * self._space.impact + 0.5 * self._noise.of_rate()

@@ -144,10 +144,12 @@ class Stream:
         if (waited := spikes.settle(reading)) is not None:
             self._mend(waited)
             readings.append(waited)
-        if history and reading.given is not None:
+        if reading.given is None:
+            spikes.forget()
+        elif history:
             spikes.examine(history[-1], reading, self._misread | self.empty.mask)
         else:
-            spikes.forget()
+            spikes.examine_first(reading)
         history.append(reading)
         self._stretch.append(reading)
         if reading.follows_jump:
