@@ -30,7 +30,8 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rviz2</exec_depend>
 
-  <!-- The centroidal command. Reading bags also takes rosbags, which only pip has. -->
+  <!-- The centroidal command. Bags also take rosbags 0.11.9 or later. Its key, python3-rosbags-pip,
+       is left out, because rosdep refuses pip keys on Ubuntu 24.04: see docs/installation.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
