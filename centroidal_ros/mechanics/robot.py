@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .arguments import base_motion, check_choice
 from .arrays import checked
 from .curvature import angular_curvature, curvature_norm, spatial_curvature
+from .drift import drift_by_pair
 from .engine import Engine
 from .errors import CentroidalError
 from .flat_frame import flat_rotation
@@ -138,13 +139,18 @@ class Robot:
 
     def holonomy(self, loop: Iterable[ArrayLike]) -> Array:
         """(3, 3): how C turns in B along straight segments through these postures and back."""
-        postures = list(loop)
-        if not postures:
-            raise CentroidalError("the loop is empty. Give its postures, one a row.")
+        postures = self._postures(loop, "loop")
         frame = FrameIntegrator(self, postures[0])
         for s in postures[1:]:
             frame.advance(s)
         return frame.advance(postures[0])
+
+    def drift_by_pair(self, path: Iterable[ArrayLike]) -> Array:
+        """(n, n, 3), in B: each joint pair's share of `holonomy(path)`, antisymmetric.
+
+        The entries with i < j sum to its rotation vector. The split depends on the first posture.
+        """
+        return drift_by_pair(self._engine, self._postures(path, "path"))
 
     def flat_frame(self, s: ArrayLike) -> Array:
         """(4, 4): the paper's F(s), the pose of C in B as a function of posture alone.
@@ -164,6 +170,16 @@ class Robot:
     @cached_property
     def _is_flat(self) -> bool:
         return survey(self._engine).is_flat
+
+    def _postures(self, path: Iterable[ArrayLike], name: str) -> list[Array]:
+        try:
+            rows = iter(path)
+        except TypeError:
+            raise CentroidalError(f"the {name} is no list. Give its postures, one a row.") from None
+        postures = [checked(s, self._size, "s") for s in rows]
+        if not postures:
+            raise CentroidalError(f"the {name} is empty. Give its postures, one a row.")
+        return postures
 
     def _shape(self, s: ArrayLike) -> Shape:
         return self._engine.shape(checked(s, self._size, "s"))

@@ -1,10 +1,17 @@
 """The library's view of one pose and velocity."""
 
-import numpy as np
+from math import nan
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import balance
 from .arguments import check_choice
+from .arrays import checked
 from .motion import Motion
 from .rotations import Array, hat, to_matrix
+
+_NONE = nan, nan, nan
 
 
 class CentroidalState:
@@ -43,6 +50,23 @@ class CentroidalState:
         transform = self._wrench_transform(frame)
         return transform @ in_g @ transform.T
 
+    def zmp(self, momentum_rate: ArrayLike, ground: float = 0.0, gravity: float = 9.81) -> Array:
+        """(3,), in A: the zero moment point on level ground at the height `ground`.
+
+        `momentum_rate` is (6,), in G, and gravity is along −z. NaN where the ground carries under a
+        tenth of the weight, and with no gravity.
+        """
+        ground, gravity = _number(ground, "ground"), _number(gravity, "gravity")
+        rate, mass = checked(momentum_rate, (6,), "momentum_rate").tolist(), self._motion.shape.mass
+        wrench, center = balance.external_wrench(rate, mass, gravity), self._motion.center_of_mass()
+        return np.array(balance.zero_moment_point(center, wrench, ground, mass * gravity) or _NONE)
+
+    def capture_point(self, ground: float = 0.0, gravity: float = 9.81) -> Array:
+        """(3,), in A: c + ċ √(h / g), on that ground. NaN with no gravity, and with c under it."""
+        ground, gravity = _number(ground, "ground"), _number(gravity, "gravity")
+        center, velocity = self._motion.center_of_mass(), self._motion.average_velocity()[:3]
+        return np.array(balance.capture_point(center, velocity, ground, gravity) or _NONE)
+
     def _wrench_transform(self, frame: str) -> Array:
         """Takes a wrench or a momentum from G to `frame`."""
         check_choice(frame, ("G", "A", "B"), "frame")
@@ -54,3 +78,7 @@ class CentroidalState:
             transform[:3, :3] = transform[3:, 3:] = rotation
             transform[3:, :3] = hat(self._motion.shape.center_of_mass) @ rotation
         return transform
+
+
+def _number(value: float, name: str) -> float:
+    return float(checked(value, (), name))

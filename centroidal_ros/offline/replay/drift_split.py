@@ -1,0 +1,155 @@
+"""Splits the turn of C in B along a recorded joint path, a stretch at a time, on a budget."""
+
+from contextlib import suppress
+from math import ceil, hypot
+from typing import NamedTuple
+
+import numpy as np
+
+from ...mechanics.cone import Cone
+from ...mechanics.flux_map import FluxMap
+from ...mechanics.rotations import (
+    Array,
+    Quaternion,
+    compose,
+    exp,
+    from_matrix,
+    inverse,
+    log,
+    to_matrix,
+    turn_between,
+)
+from ...mechanics.shape import SingularInertiaError
+from ...mechanics.shares import Shares
+
+# The parts after the pairs': stretches that were not followed, and the error of those that were.
+_MISSED, _ERROR = -2, -1
+_BLOCK_LENGTH = 0.04  # in scaled joint coordinates
+_MOST_BLOCKS = 100
+_MOST_STEPS = 4096
+_TURN_COST = 0.25  # of a flux's
+# A stretch counts if it predicts the drift to this share of the way that it went, or to this angle.
+_TOLERANCE, _NEGLIGIBLE = 0.05, 1e-4
+_MOST_DOUBT = 0.25
+_CLOSING_STEPS = 64
+
+
+class Causes(NamedTuple):
+    """Rotation vectors in B. The first three add up to that of C in B."""
+
+    posture: Array
+    by_pair: Array
+    """(n, n, 3), for i < j; all zero if no pair can be named."""
+    unattributed: Array
+    missed: float
+    """The share of the joint path's length that was not followed."""
+
+    @property
+    def drift(self) -> Array:
+        return np.asarray(self.by_pair.sum(axis=(0, 1)) + self.unattributed)
+
+    def about_drift(self, vectors: Array) -> Array:
+        """Their signed parts about the drift's axis, which add up to its angle."""
+        return vectors @ (self.drift / (hypot(*self.drift) or 1.0))
+
+
+class DriftSplit:
+    """Every stretch is checked against the turn that the tracker integrated over it."""
+
+    def __init__(self, cone: Cone, frame: Quaternion) -> None:
+        """`frame` is C in B at the cone's apex."""
+        self._cone, self._fluxes = cone, FluxMap(cone)
+        self._shares = Shares(len(cone.pairs[0]) + 2)
+        self._shares.settle(frame, _MISSED)
+        self._s, self._frame = cone.apex, frame
+        self._is_settled = True
+        self._length = self._missed_length = 0.0
+
+    def follow(self, postures: list[Array], frame: Quaternion, allowance: float) -> float:
+        """On to the last of these postures, where C is `frame`. Returns the work that it took."""
+        path = np.array([self._s, *postures])
+        steps = np.diff(path, axis=0) * self._cone.scales
+        lengths = np.sqrt(np.einsum("ki,ki->k", steps, steps))
+        before, self._s, self._frame = self._frame, postures[-1], frame
+        if not lengths.any():
+            self._is_settled &= frame == before
+            return 0.0
+        spent, is_followed = _TURN_COST * self._cone.cost(path[-1]), False
+        spent += 0.0 if self._is_settled else _TURN_COST * self._cone.cost(path[0])
+        if spent > allowance or lengths.sum() > _MOST_STEPS * _BLOCK_LENGTH:
+            spent = 0.0
+        else:
+            starts, steps = _blocks(path, lengths)
+            middles = (starts + 0.5 * steps).mean(axis=1)
+            with suppress(SingularInertiaError):
+                spent, reserved = allowance, spent  # all of it, should the cone be singular
+                spent = reserved + self._fluxes.learn(middles, allowance - reserved)
+                if (turns := self._fluxes.at(middles)) is not None:
+                    turns *= self._cone.areas(starts, steps)[:, None]
+                    if not self._is_settled:
+                        self._shares.settle(self._drift_at(path[0], before), _MISSED)
+                    is_followed = self._add(turns, self._drift_at(path[-1], frame))
+        self._is_settled = is_followed
+        self._length += lengths.sum()
+        self._missed_length += 0.0 if is_followed else lengths.sum()
+        return spent
+
+    def causes(self, allowance: float) -> Causes | None:
+        """None if even the change of posture is more work than that, or has no turn."""
+        cone = self._cone
+        if _TURN_COST * cone.cost(self._s) > allowance:
+            return None
+        try:
+            posture = from_matrix(cone.turn(cone.apex, self._s).tolist())
+        except SingularInertiaError:
+            return None
+        drift = self._shares.copy()
+        drift.settle(compose(inverse(posture), self._frame), _MISSED)
+        # C = P exp(φ) = exp(P φ) P: so the drift's parts are turned, and laid onto the posture's.
+        whole = Shares(drift.parts.shape[1] + 1)
+        whole.settle(posture, -1)
+        step = to_matrix(posture) @ drift.parts / _CLOSING_STEPS
+        for _ in range(_CLOSING_STEPS):
+            whole.add_steps(step[None])
+        whole.settle(self._frame, _ERROR - 1)
+        *_, error, from_posture = whole.parts.T
+        pairs, by_pair = whole.parts[:, :-3].T, np.zeros((len(self._s), len(self._s), 3))
+        missed = self._missed_length / (self._length or 1.0)
+        if missed <= _MOST_DOUBT and hypot(*error) <= _MOST_DOUBT * hypot(*pairs.sum(axis=0)):
+            by_pair[cone.pairs] = pairs
+        rest = np.array(log(self._frame)) - from_posture - by_pair.sum(axis=(0, 1))
+        return Causes(from_posture, by_pair, rest, missed)
+
+    def _drift_at(self, s: Array, frame: Quaternion) -> Quaternion:
+        """The holonomy so far: C, taken straight back to the first posture."""
+        return compose(from_matrix(self._cone.turn(self._cone.apex, s).T.tolist()), frame)
+
+    def _add(self, turns: Array, drift: Quaternion) -> bool:
+        sizes = np.linalg.norm(turns.sum(axis=2), axis=1)
+        if sizes.max() > 1.0:
+            return False
+        trial = self._shares.copy()
+        trial.add_steps(turns)
+        if hypot(*turn_between(exp(trial.total), drift)) > _TOLERANCE * sizes.sum() + _NEGLIGIBLE:
+            return False
+        trial.settle(drift, _ERROR)
+        self._shares = trial
+        return True
+
+
+def _blocks(path: Array, lengths: Array) -> tuple[Array, Array]:
+    """The steps' starts and the steps, as (blocks, m, n): the flux is taken once for each block.
+
+    No step is left out, so a motion to and fro within a block keeps its area, and cannot alias.
+    """
+    longest = max(_BLOCK_LENGTH, lengths.sum() / _MOST_BLOCKS)
+    cuts = np.maximum(np.round(lengths / longest), 1).astype(int)
+    steps = np.diff(path, axis=0)
+    if cuts.max() > 1:
+        steps = np.repeat(steps / cuts[:, None], cuts, axis=0)
+    size = int(min(_BLOCK_LENGTH / (lengths / cuts).max(), len(steps)))
+    size = max(size, round(len(steps) / _MOST_BLOCKS), 1)
+    padded = np.zeros((ceil(len(steps) / size) * size, path.shape[1]))
+    padded[: len(steps)] = steps
+    starts = path[0] + np.cumsum(padded, axis=0) - padded
+    return starts.reshape(-1, size, path.shape[1]), padded.reshape(-1, size, path.shape[1])
