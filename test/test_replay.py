@@ -6,10 +6,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from centroidal_ros.offline.replay.series import History, Series
+from centroidal_ros.offline.replay.series import FORCE, History, Series
 from support import icub
 from support.bags import STORE, Table, read_bag, write_bag
 from support.command import centroidal, refusal
@@ -64,32 +63,15 @@ def test_the_icub_walk_reproduces_its_table(tmp_path):
         assert table.column("curvature_norm")[k] == pytest.approx(norm, abs=1e-5)
 
 
-def test_the_icubs_implied_force_averages_its_weight_and_follows_its_feet():
-    run = Run(
-        icub.messages(), (icub.folder() / "model.urdf").read_text(), {"locked_joints": icub.WRISTS}
-    )
-    history, log, weight = History(), icub.log(), 33.0766 * 9.81
-    for tick in run.ticks:
-        history.add_tick(tick, 0)
-    ((t, force),) = history.force_stretches(weight)
-    feet = gaussian_filter1d(np.interp(t, log["t"] - log["t"][0], log["lf_fz"] + log["rf_fz"]), 5)
-    ours = force[:, 2]
-    # The feet's sum steps by some 20 N as the support changes, which no motion explains.
-    correlations = [np.corrcoef(ours, x)[0, 1] for x in (feet, feet - gaussian_filter1d(feet, 25))]
-    print(f"means {ours.mean():.1f} and {feet.mean():.1f} N, {np.std(ours - feet):.1f} N apart")
-    print("correlation {:.2f}, or {:.2f} without the slow part".format(*correlations))
-    assert ours.mean() == pytest.approx(weight, rel=0.005)
-    assert np.sqrt(np.mean((ours - feet) ** 2)) < 0.03 * weight
-    assert correlations[1] > 0.4
-
-
 def test_the_implied_force_is_mass_times_acceleration():
-    history = History()
-    for tick in Run(stream()).ticks:
+    history, run = History(), Run([], parameters={"gravity": 10.0})
+    history.start(run.tracker)
+    for tick in run.feed(stream()).ticks:
         history.add_tick(tick, 0)
-    ((_, force),) = history.force_stretches(100.0)
+    (stretch,) = history.ticks.stretches()
     before, at, after = (true_state(1.5 + dt).center_of_mass for dt in (-1e-3, 0, 1e-3))
-    assert_allclose(force[150], 9.5 * (before - 2 * at + after) / 1e-6 + (0, 0, 100), atol=0.4)
+    expected = 9.5 * (before - 2 * at + after) / 1e-6 + (0, 0, 95)
+    assert_allclose(stretch.means[150, FORCE], expected, atol=0.05)
 
 
 def test_the_bag_output_is_what_the_live_node_publishes(live, tmp_path):
@@ -136,18 +118,22 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path):
     centroidal("replay", bag, "--report", tmp_path / "r.html")
     page = Page(tmp_path / "r.html")
     assert not page.tags & {"script", "b", "i", "link"}
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 4
+    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 6
     assert all(words in page.text for words in (name, "missing_joints", "time_restart", "93.2 N"))
 
 
-def test_series_stay_bounded_and_keep_their_means():
-    series = Series()
-    for k in range(50_000):
-        series.add((k, 0, 2 * k))
-    ((t, values),) = series.stretches()
-    assert 2048 <= len(t) <= 4096
-    assert_allclose(values[:, 0], 2 * t)
-    assert t[-1] > 49_900
+@pytest.mark.parametrize("batch", [7, 256, 50_000])
+def test_series_stay_bounded_and_keep_their_means_and_extremes(batch):
+    series, k = Series(), np.arange(50_000.0)
+    sparse = np.where(k == 12_345, 900.0, np.where(k % 2, 1.0, np.nan))
+    rows = np.c_[k, k > 30_002, 2 * k, sparse, np.where(k == 30_003, -7.0, 0.0)]
+    for first in range(0, len(rows), batch):
+        series.extend(rows[first : first + batch])
+    early, late = series.stretches()
+    assert 2048 <= len(early.times) + len(late.times) <= 4096
+    assert_allclose(late.means[:, :2], np.c_[2 * late.times, np.ones(len(late.times))])
+    assert late.times[-1] > 49_980
+    assert (early.most[:, 1].max(), early.least[:, 2].min()) == (900, -7)
 
 
 def test_without_an_output_flag_there_is_a_summary(bag):

@@ -76,7 +76,7 @@ class Cone:
         return flux.take(self._upper, axis=1)
 
     def areas(self, starts: Array, steps: Array) -> Array:
-        """(k, pairs): Δᵢ dsⱼ − Δⱼ dsᵢ, summed over each of k runs of m steps, given as (k, m, n)."""
+        """(k, pairs): Δᵢ dsⱼ − Δⱼ dsᵢ, summed over each run of m steps; both are (k, m, n)."""
         products = ((starts - self.apex).swapaxes(1, 2) @ steps).reshape(len(steps), -1)
         return products.take(self._upper, axis=1) - products.take(self._lower, axis=1)
 

@@ -24,12 +24,13 @@ class DriftSink(Sink):
 
     def __init__(self) -> None:
         self._savings = _MOST_SAVED
-        self._is_on = False
+        self.is_on = False
+        self._causes: Causes | None = None
         self._split: DriftSplit | None = None
 
     def start(self, tracker: Tracker) -> None:
         self._engine = engine = tracker.engine
-        self._is_on = tracker.settings.curvature_rate > 0 and len(engine.tree.joint_names) > 1
+        self.is_on = tracker.settings.curvature_rate > 0 and len(engine.tree.joint_names) > 1
         self._split = None
         self._scales: Array | None = None
         self._postures: list[Array] = []
@@ -38,7 +39,7 @@ class DriftSink(Sink):
         self._pause = inf
 
     def add_tick(self, tick: Tick, time: int) -> None:
-        if not self._is_on:
+        if not self.is_on:
             return
         stamp, interval = tick.stamp, tick.stamp - self._stamp
         if self._split is None or interval < 0:
@@ -59,8 +60,10 @@ class DriftSink(Sink):
         """Of the turn since C last started. None if it is not split."""
         if self._split is None:
             return None
-        self._follow()
-        return self._split.causes(_CLOSING_WORK + 0.1 * self._ticks)
+        if self._postures or self._causes is None:
+            self._follow()
+            self._causes = self._split.causes(_CLOSING_WORK + 0.1 * self._ticks)
+        return self._causes
 
     def _begin(self, tick: Tick) -> None:
         s = tick.motion.shape.s
@@ -68,10 +71,10 @@ class DriftSink(Sink):
             try:
                 self._scales = joint_scales(self._engine, s, _IMBALANCE)
             except SingularInertiaError:
-                self._is_on = False
+                self.is_on = False
                 return
         self._split = DriftSplit(Cone(self._engine, s, self._scales), tick.frame_in_base)
-        self._postures, self._epoch = [], tick.epoch
+        self._postures, self._epoch, self._causes = [], tick.epoch, None
         self._stamp = self._begun = tick.stamp
 
     def _follow(self) -> None:
@@ -82,3 +85,4 @@ class DriftSink(Sink):
         self._savings = min(self._savings + earned, _MOST_SAVED)
         self._savings -= self._split.follow(self._postures, self._frame, self._savings)
         self._postures, self._begun, self._ticks = [], self._stamp, self._ticks + count
+        self._causes = None

@@ -1,12 +1,13 @@
 """Splits the turn of C in B along a recorded joint path, a stretch at a time, on a budget."""
 
 from contextlib import suppress
-from math import ceil, hypot
+from math import ceil, hypot, radians
 from typing import NamedTuple
 
 import numpy as np
 
 from ...mechanics.cone import Cone
+from ...mechanics.curvature import largest_pairs
 from ...mechanics.flux_map import FluxMap
 from ...mechanics.rotations import (
     Array,
@@ -22,6 +23,8 @@ from ...mechanics.rotations import (
 from ...mechanics.shape import SingularInertiaError
 from ...mechanics.shares import Shares
 
+UNSEEN = radians(0.005)
+"""Less than this is printed as zero."""
 # The parts after the pairs': stretches that were not followed, and the error of those that were.
 _MISSED, _ERROR = -2, -1
 _BLOCK_LENGTH = 0.04  # in scaled joint coordinates
@@ -51,6 +54,12 @@ class Causes(NamedTuple):
     def about_drift(self, vectors: Array) -> Array:
         """Their signed parts about the drift's axis, which add up to its angle."""
         return vectors @ (self.drift / (hypot(*self.drift) or 1.0))
+
+    def leading_pairs(self, count: int) -> tuple[list[tuple[int, int]], Array]:
+        """Those with the largest parts about that axis, and the sum of the others' shares."""
+        sizes = abs(self.about_drift(self.by_pair))
+        pairs = largest_pairs(np.where(sizes >= UNSEEN, sizes, 0.0), count)
+        return pairs, self.by_pair.sum(axis=(0, 1)) - sum(self.by_pair[x] for x in pairs)
 
 
 class DriftSplit:

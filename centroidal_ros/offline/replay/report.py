@@ -1,66 +1,79 @@
 """A replay as one self-contained HTML page."""
 
 from base64 import b64encode
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from io import BytesIO
-from typing import Any
+from math import degrees, hypot
+from typing import Protocol
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.spatial.transform import Rotation
 
-from ...mechanics.rotations import Array
-from ...tracking.health import SECOND
-from ..figures import AXIS_COLORS, new_figure
-from ..pair_plots import draw_pair_bars, draw_pair_map
-from .run import Replay
-from .series import FORCE_SMOOTHING, History
-from .summary import Summary
+from ...tracking.health import SECOND, Problem
+from ...tracking.settings import Settings
+from ...tracking.tracker import Tracker
+from ..figures import new_figure
+from . import plots
+from .series import CAPTURE_POINT, CENTER, FORCE, TORQUE, ZMP, History, Stretch
+from .summary import Summary, in_degrees
 
-Stretches = list[tuple[Array, Array]]
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 62em; margin: 2em auto;
        padding: 0 1em }
 h2 { margin: 1.6em 0 .3em; border-bottom: 1px solid #d5dae1 } img { width: 100% }
 table { border-collapse: collapse } th { text-align: left; white-space: nowrap }
 th, td { padding: .15em 1.2em .15em 0; vertical-align: top } td { overflow-wrap: anywhere }
+.numbers td { text-align: right } .numbers th { white-space: normal }
 .ERROR th { color: #b3261e } .WARN th { color: #946200 }
 """
-_FRAMES = (("base", "0.55"), ("centroidal frame", "#2b62d9"), ("whole-body frame", "#e07b00"))
 
 
-def render_report(title: str, replay: Replay, summary: Summary, history: History) -> str:
-    gravity = replay.tracker.settings.gravity
-    ticks, weight = history.ticks.stretches(), gravity * summary.tree.mass
-    averaged = history.ticks.rows_a_point
+class Run(Protocol):
+    @property
+    def tracker(self) -> Tracker: ...
+
+    def problems(self) -> Iterable[Problem]: ...
+
+    def drops(self) -> Mapping[str, int]: ...
+
+
+def render_report(title: str, replay: Run, summary: Summary, history: History) -> str:
+    settings, names = replay.tracker.settings, summary.tree.joint_names
+    ticks, averaged = history.ticks.stretches(), history.ticks.rows_a_point
+    norms = history.curvature_stretches()
     parts = [
         f"<h1>Centroidal report: {escape(title)}</h1>",
         _table(("", key, value) for key, value in summary.lines().items()),
-        f"<p>Each point below is the mean of {averaged} ticks.</p>" if averaged > 1 else "",
+        f"<p>Each point below is the mean of {averaged} ticks. Pale bands show extremes.</p>"
+        if averaged > 1
+        else "",
         "<h2>Input problems</h2>",
         _problems(replay, summary),
         _section(
             "Momentum",
             "In G: about the centre of mass, in the axes of the odometry frame.",
             4.2,
-            lambda figure: _draw_momentum(figure, ticks),
+            lambda figure: plots.draw_momentum(figure, ticks),
         ),
+        _wrench_section(ticks, settings, summary.tree.mass),
+        _above_section(ticks, settings),
         _section(
             "Base against centroidal orientation",
-            "The turn of each frame from the base's first orientation, as z-y-x Euler angles. "
+            "The turn of each frame from the base's first orientation, as a rotation vector in "
+            "its axes. A whole turn is added each time that it passes 180°, so a flip reads 360°. "
             "What grows between the base and the centroidal frame over a repeated motion is drift.",
             5.0,
-            lambda figure: _draw_orientations(figure, ticks),
+            lambda figure: plots.draw_turns(figure, ticks),
         ),
-        _force_section(history.force_stretches(weight), gravity, weight),
+        _drift_section(summary),
         _section(
             "Curvature",
             "Its norm over time, and its mean for each pair of joints.",
             7.0,
-            lambda figure: _draw_curvature(figure, history.curvature_stretches(), summary),
+            lambda figure: plots.draw_curvature(figure, norms, summary.mean_pair_sizes(), names),
         )
-        if history.curvatures.stretches()
+        if norms
         else "",
     ]
     return (
@@ -76,7 +89,7 @@ def _table(rows: Iterable[tuple[str, str, str]]) -> str:
     return f"<table>{''.join(cells)}</table>"
 
 
-def _problems(replay: Replay, summary: Summary) -> str:
+def _problems(replay: Run, summary: Summary) -> str:
     rows = []
     for problem in replay.problems():
         when = ""
@@ -96,70 +109,62 @@ def _section(title: str, text: str, height: float, draw: Callable[[Figure], None
     return f'<h2>{title}</h2><p>{text}</p><img alt="{title}" src="{source}">'
 
 
-def _force_section(forces: Stretches, gravity: float, weight: float) -> str:
-    if not forces or np.isnan(forces[0][1]).all():
-        return ""
-
-    def draw(figure: Figure) -> None:
-        axes = figure.subplots()
-        axes.axhline(weight, color="0.4", linestyle="--", linewidth=0.8, label="weight")
-        _draw_vectors(axes, forces, slice(0, 3), "force (N)")
-        axes.set_xlabel("time (s)")
-
-    mean = np.concatenate([force[:, 2] for _, force in forces]).mean()
-    text = (
-        f"The linear momentum's rate less gravity ({gravity:g} m/s² along −z), smoothed over "
-        f"{FORCE_SMOOTHING:g} s: the sum of contact forces and thrust. Its vertical part averages "
-        f"{mean:.1f} N; the robot weighs {weight:.1f} N."
-    )
-    return _section("Implied external force", text, 2.8, draw)
-
-
-def _plot(axes: Any, lines: Iterable[tuple[Array, Array]], color: str, label: str) -> None:
-    for index, (times, values) in enumerate(lines):
-        axes.plot(times, values, color=color, linewidth=0.9, label=None if index else label)
-    axes.grid(alpha=0.25)
-
-
-def _legend(axes: Any) -> None:
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=4, frameon=False, borderaxespad=0)
-
-
-def _draw_vectors(axes: Any, stretches: Stretches, columns: slice, label: str) -> None:
-    for k, name in enumerate("xyz"):
-        _plot(
-            axes, ((t, values[:, columns][:, k]) for t, values in stretches), AXIS_COLORS[k], name
+def _wrench_section(ticks: list[Stretch], settings: Settings, mass: float) -> str:
+    title, window = "Implied external force", f"{settings.rate_window:g} s"
+    if not plots.is_known(ticks, TORQUE):
+        return (
+            f"<h2>{title}</h2><p>There is no rate of the momentum: ticks were never unbroken for "
+            f"long enough. It takes three ticks, and {window} (rate_window).</p>"
         )
-    axes.set_ylabel(label)
-    _legend(axes)
+    weight = mass * settings.gravity
+    text = f"The momentum's rate over the last {window} (rate_window), "
+    if plots.is_known(ticks, FORCE):
+        peak = np.fmax.reduce(np.concatenate([x.most[:, FORCE][:, 2] for x in ticks]))
+        text += (
+            f"less gravity ({settings.gravity:g} m/s² along −z): the sum of contact wrenches and "
+            f"thrust, about the centre of mass. The vertical force peaks at {peak:.1f} N. The "
+            f"dashed line is the model's weight, {weight:.1f} N."
+        )
+    else:
+        text += "about the centre of mass. The force is not known from an IMU alone."
+    return _section(title, text, 4.2, lambda figure: plots.draw_wrench(figure, ticks, weight))
 
 
-def _draw_momentum(figure: Figure, ticks: Stretches) -> None:
-    linear, angular = figure.subplots(2, sharex=True)
-    _draw_vectors(linear, ticks, slice(0, 3), "linear (kg m/s)")
-    _draw_vectors(angular, ticks, slice(3, 6), "angular (kg m²/s)")
-    angular.set_xlabel("time (s)")
+def _above_section(ticks: list[Stretch], settings: Settings) -> str:
+    if not plots.is_known(ticks, CENTER):
+        return ""
+    text = "In the odometry frame. "
+    if not any(settings.contact_links):
+        text += "Set contact_links for the ZMP and the capture point."
+    elif plots.is_known(ticks, ZMP) or plots.is_known(ticks, CAPTURE_POINT):
+        text += (
+            "There is no ZMP in flight, or where the force is not known. The view ends "
+            f"{plots.WIDEST_MARGIN:g} m beyond the centre of mass's path."
+        )
+    else:
+        text += "There is no ZMP or capture point: they need gravity, and the ground below."
+    return _section("From above", text, 4.4, lambda figure: plots.draw_from_above(figure, ticks))
 
 
-def _draw_orientations(figure: Figure, ticks: Stretches) -> None:
-    rows = figure.subplots(3, sharex=True)
-    undo = Rotation.from_quat(ticks[0][1][0, 6:10]).inv()
-    for index, (name, color) in enumerate(_FRAMES[: (ticks[0][1].shape[1] - 6) // 4]):
-        turns = [(t, undo * Rotation.from_quat(v[:, 6 + 4 * index :][:, :4])) for t, v in ticks]
-        angles = [(t, np.degrees(np.unwrap(turn.as_euler("ZYX"), axis=0))) for t, turn in turns]
-        for k, axes in enumerate(rows):
-            _plot(axes, ((t, values[:, k]) for t, values in angles), color, name)
-            axes.set_ylabel(f"about {'zyx'[k]} (°)")
-    _legend(rows[0])
-    rows[-1].set_xlabel("time (s)")
-
-
-def _draw_curvature(figure: Figure, norms: Stretches, summary: Summary) -> None:
-    top, bottom = np.ravel(figure.subfigures(2, height_ratios=(1, 2.6)))  # type: ignore[arg-type]
-    axes = top.subplots()
-    _plot(axes, norms, "#6a3fb5", "")
-    axes.set(xlabel="time (s)", ylabel="curvature norm")
-    axes.set_ylim(bottom=0)
-    heat, bars = bottom.subplots(1, 2, gridspec_kw={"width_ratios": (2.2, 1)})
-    draw_pair_map(heat, summary.mean_pair_sizes(), summary.tree.joint_names, "mean ‖bᵢⱼ‖")
-    draw_pair_bars(bars, summary.mean_pair_sizes(), summary.tree.joint_names)
+def _drift_section(summary: Summary) -> str:
+    causes, names = summary.drift.causes(), summary.tree.joint_names
+    if causes is None or "Drift by pair" not in summary.lines():
+        return ""
+    pairs, others = causes.leading_pairs(10)
+    rows = [("change of posture", causes.posture)]
+    rows += [(f"{names[i]} × {names[j]}", causes.by_pair[i, j]) for i, j in pairs]
+    rows += [("other pairs", others), ("unattributed", causes.unattributed)]
+    rows += [("where the frame ends", causes.posture + causes.drift)]
+    cells = [("", ["x (°)", "y (°)", "z (°)", "size (°)"])]
+    cells += [(name, [*in_degrees(x), f"{degrees(hypot(*x)):.2f}"]) for name, x in rows]
+    table = "".join(
+        f"<tr><th>{escape(name)}</th><td>{'</td><td>'.join(row)}</td></tr>" for name, row in cells
+    )
+    text = (
+        "The centroidal frame's last turn from the base, as rotation vectors in the base that add "
+        "up. The change of posture is what the straight path from the first posture to the last "
+        "would give. The rest is drift, and its split depends on the first posture. Pairs can "
+        "undo each other, so one share can exceed the whole."
+    )
+    picture = _section("Drift by pair", text, 5.0, lambda x: plots.draw_drift(x, causes, names))
+    return f'{picture}<table class="numbers">{table}</table>'

@@ -1,54 +1,95 @@
 """Time series of bounded size, for the report."""
 
 from collections.abc import Sequence
+from math import nan
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...mechanics.rotations import Array
 from ...tracking.health import SECOND
 from ...tracking.outputs.curvature_samples import Curvature
 from ...tracking.tick import Tick
+from ...tracking.tracker import Tracker
 from .sink import Sink
+from .turns import Turns
 
 _MAX_POINTS = 4096
+_BATCH = 256
 _BREAK = SECOND
-FORCE_SMOOTHING = 0.05
-"""Seconds: the standard deviation of the Gaussian with which the momentum is differentiated."""
+_UNKNOWN = nan, nan, nan
+
+# The columns of `History.ticks`.
+MOMENTUM, FORCE, TORQUE = slice(0, 6), slice(6, 9), slice(9, 12)
+CENTER, ZMP, CAPTURE_POINT = slice(12, 14), slice(15, 17), slice(18, 20)
+TURNS = slice(21, None)
+"""Three for each of B, C and perhaps the whole body."""
+
+
+class Stretch(NamedTuple):
+    """Each point has the mean and the extremes of what is known of its rows; NaN if nothing is."""
+
+    times: Array
+    means: Array
+    least: Array
+    most: Array
 
 
 class Series:
-    """Rows of (time, stretch, values…). When it is full, each two rows become their mean.
+    """Rows of (time, stretch, values…). When it is full, each two points become one.
 
     Time runs on across a restart. A restart or a long pause begins a new stretch.
     """
 
     def __init__(self) -> None:
-        self._rows: list[Array] = []
-        self._sum: Array | float = 0.0
-        self._count = 0
+        self._points: list[Array] = []
+        """Each is (4, columns): the sums, the counts, the least and the most."""
+        self._rows_in_last = 0
         self.rows_a_point = 1
 
-    def add(self, row: Sequence[float]) -> None:
-        self._sum = self._sum + np.array(row)
-        self._count += 1
-        if self._count < self.rows_a_point:
-            return
-        self._rows.append(np.divide(self._sum, self._count))
-        self._sum, self._count = 0.0, 0
-        if len(self._rows) == _MAX_POINTS:
-            self._rows = list(np.reshape(self._rows, (_MAX_POINTS // 2, 2, -1)).mean(axis=1))
-            self.rows_a_point *= 2
+    def extend(self, rows: Array) -> None:
+        while len(rows):
+            size, room = self.rows_a_point, -self._rows_in_last % self.rows_a_point
+            if room:
+                taken = min(room, len(rows))
+                added = _merged(_as_points(rows[:taken])[None])[0]
+                self._points[-1] = _merged(np.array([[self._points[-1], added]]))[0]
+                self._rows_in_last += taken
+            elif len(self._points) == _MAX_POINTS:
+                pairs = np.reshape(self._points, (_MAX_POINTS // 2, 2, 4, -1))
+                self._points, self.rows_a_point = list(_merged(pairs)), 2 * size
+                taken = self._rows_in_last = 0
+            else:
+                size = self._rows_in_last = min(size, len(rows))
+                taken = size * min(len(rows) // size, _MAX_POINTS - len(self._points))
+                groups = _as_points(rows[:taken]).reshape(taken // size, size, 4, -1)
+                self._points.extend(_merged(groups))
+            rows = rows[taken:]
 
-    def stretches(self) -> list[tuple[Array, Array]]:
-        """(times, values) of each. A point that is a mean over two stretches is left out."""
-        if not self._rows:
+    def stretches(self) -> list[Stretch]:
+        """A point that lies over two stretches goes with the first, so that no extreme is lost."""
+        if not self._points:
             return []
-        rows = np.array(self._rows)
-        whole = rows[rows[:, 1] == np.round(rows[:, 1])]
-        rows = whole if len(whole) else rows
-        parts = np.split(rows, np.flatnonzero(np.diff(rows[:, 1])) + 1)
-        return [(part[:, 0], part[:, 2:]) for part in parts]
+        sums, counts, least, most = np.array(self._points).swapaxes(0, 1)
+        means = np.where(counts > 0, sums / np.maximum(counts, 1), nan)
+        is_mixed = least[:, 1] != most[:, 1]
+        means[is_mixed, 0], means[is_mixed, 2:] = least[is_mixed, 0], nan
+        cuts = np.flatnonzero(np.diff(least[:, 1])) + 1
+        columns = means[:, 0], means[:, 2:], least[:, 2:], most[:, 2:]
+        return [Stretch(*x) for x in zip(*(np.split(x, cuts) for x in columns), strict=True)]
+
+
+def _as_points(rows: Array) -> Array:
+    is_known = ~np.isnan(rows)
+    return np.stack((np.where(is_known, rows, 0.0), is_known, rows, rows), axis=1)
+
+
+def _merged(groups: Array) -> Array:
+    """From (k, m, 4, columns) to k points."""
+    points = groups.sum(axis=1)
+    points[:, 2] = np.fmin.reduce(groups[:, :, 2], axis=1)
+    points[:, 3] = np.fmax.reduce(groups[:, :, 3], axis=1)
+    return np.asarray(points)
 
 
 class Clock:
@@ -67,39 +108,62 @@ class Clock:
 
 
 class History(Sink):
-    """`ticks` holds momentum, then the quaternions in A of B, C and perhaps the whole body."""
+    """Rows are taken in batches, so that a tick costs no NumPy call."""
 
     def __init__(self) -> None:
-        self.ticks, self.curvatures = Series(), Series()
+        self._ticks, self._curvatures = Series(), Series()
+        self._tick_rows: list[Sequence[float]] = []
+        self._curvature_rows: list[Sequence[float]] = []
         self._tick_clock, self._curvature_clock = Clock(), Clock()
         self._first_tick = self._first_curvature = -1
+        self._turns = Turns()
+
+    def start(self, tracker: Tracker) -> None:
+        tracker.follows_balance = True
 
     def add_tick(self, tick: Tick, time: int) -> None:
         if self._tick_clock.last is None:
             self._first_tick = tick.stamp
-        frames = (
-            tick.motion.base.orientation + tick.frame_orientation() + tick.whole_body_orientation()
+        motion, (_, wrench, zmp, capture_point) = tick.motion, tick.balance
+        self._tick_rows.append(
+            (
+                *self._tick_clock.advance(tick.stamp),
+                *motion.momentum(),
+                *(wrench or 2 * _UNKNOWN),
+                *motion.center_of_mass(),
+                *(zmp or _UNKNOWN),
+                *(capture_point or _UNKNOWN),
+                *motion.base.orientation,
+                *tick.frame_in_base,
+                *(tick.whole_body.in_base if tick.whole_body else ()),
+            )
         )
-        self.ticks.add(self._tick_clock.advance(tick.stamp) + tick.motion.momentum() + frames)
+        if len(self._tick_rows) == _BATCH:
+            self._take_batches()
 
     def add_curvature(self, curvature: Curvature, time: int) -> None:
         if self._curvature_clock.last is None:
             self._first_curvature = curvature.stamp
-        self.curvatures.add((*self._curvature_clock.advance(curvature.stamp), curvature.norm))
+        row = *self._curvature_clock.advance(curvature.stamp), curvature.norm
+        self._curvature_rows.append(row)
+        if len(self._curvature_rows) == _BATCH:
+            self._take_batches()
+
+    @property
+    def ticks(self) -> Series:
+        self._take_batches()
+        return self._ticks
 
     def curvature_stretches(self) -> list[tuple[Array, Array]]:
         """On the ticks' time axis: the curvature may begin before there is odometry."""
+        self._take_batches()
         lead = (self._first_curvature - self._first_tick) / SECOND
-        return [(times + lead, values) for times, values in self.curvatures.stretches()]
+        return [(x.times + lead, x.means) for x in self._curvatures.stretches()]
 
-    def force_stretches(self, weight: float) -> list[tuple[Array, Array]]:
-        """The external force other than gravity, in A: the linear momentum's rate, plus m g z."""
-        forces = []
-        for times, values in self.ticks.stretches():
-            if len(times) > 2:
-                even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
-                momentum = np.array([np.interp(even, times, column) for column in values[:, :3].T])
-                rate = np.gradient(momentum, step, axis=1)
-                smooth = gaussian_filter1d(rate, min(FORCE_SMOOTHING / step, len(times)), axis=1)
-                forces.append((even, smooth.T + np.array((0.0, 0.0, weight))))
-        return forces
+    def _take_batches(self) -> None:
+        if self._tick_rows:
+            rows, first_quaternion = np.array(self._tick_rows), 2 + TURNS.start
+            turns = self._turns.follow(rows[:, 1], rows[:, first_quaternion:])
+            self._ticks.extend(np.hstack((rows[:, :first_quaternion], turns)))
+        self._curvatures.extend(np.array(self._curvature_rows))
+        self._tick_rows, self._curvature_rows = [], []

@@ -5,11 +5,13 @@ from math import degrees, dist, hypot
 import numpy as np
 
 from ...mechanics.curvature import largest_pairs, pair_sizes
-from ...mechanics.rotations import log
+from ...mechanics.rotations import IDENTITY, Array, log
 from ...tracking.health import SECOND
 from ...tracking.outputs.curvature_samples import Curvature
 from ...tracking.tick import Tick
 from ...tracking.tracker import Tracker
+from .drift_sink import DriftSink
+from .drift_split import UNSEEN, Causes
 from .sink import Sink
 
 
@@ -21,11 +23,14 @@ class Summary(Sink):
         self.seconds = 0.0
         self.first: Tick | None = None
         self._last: Tick | None = None
+        self.drift = DriftSink()
+        self._furthest, self._furthest_at = IDENTITY, 0.0
 
     def start(self, tracker: Tracker) -> None:
         self.tree = tracker.engine.tree
         self._pair_sums = np.zeros((len(self.tree.joint_names),) * 2)
         self._curvatures, self._norm_sum, self._norm_max = 0, 0.0, 0.0
+        self.drift.start(tracker)
 
     def add_tick(self, tick: Tick, time: int) -> None:
         self.ticks += 1
@@ -33,6 +38,10 @@ class Summary(Sink):
         if self._last is not None and tick.stamp > self._last.stamp:
             self.seconds += (tick.stamp - self._last.stamp) / SECOND
         self._last = tick
+        # A quaternion's last entry is the cosine of half its angle.
+        if abs(tick.frame_in_base[3]) < abs(self._furthest[3]):
+            self._furthest, self._furthest_at = tick.frame_in_base, self.seconds
+        self.drift.add_tick(tick, time)
 
     def add_curvature(self, curvature: Curvature, time: int) -> None:
         self._curvatures += 1
@@ -56,7 +65,13 @@ class Summary(Sink):
             if self.first.has_position
             else "not known from an IMU alone",
             "Centroidal frame": f"ends {turned:.2f}° from the base",
+            "Furthest": f"{degrees(hypot(*log(self._furthest))):.2f}° from the base, "
+            f"at {self._furthest_at:.2f} s",
         }
+        if causes := self.drift.causes():
+            lines |= _describe(causes, tree.joint_names)
+        elif self.drift.is_on:
+            lines["From drift"] = "not known: the way back to the first posture cannot be followed"
         if self._curvatures:
             mean = self._norm_sum / self._curvatures
             lines["Curvature norm"] = f"mean {mean:.4g}, largest {self._norm_max:.4g}"
@@ -64,3 +79,28 @@ class Summary(Sink):
             names = tree.joint_names[i], tree.joint_names[j]
             lines["Largest pair"] = f"{names[0]!r} and {names[1]!r}, mean {sizes[i, j]:.3g}"
         return lines
+
+
+def in_degrees(vector: Array) -> list[str]:
+    return [f"{round(degrees(x), 2) + 0.0:.2f}" for x in vector]
+
+
+def _describe(causes: Causes, names: tuple[str, ...]) -> dict[str, str]:
+    def turn(vector: Array) -> str:
+        return f"{degrees(hypot(*vector)):.2f}°, as ({', '.join(in_degrees(vector))}) in the base"
+
+    def part(vector: Array) -> str:
+        return f"{round(degrees(float(causes.about_drift(vector))), 2) + 0.0:+.2f}°"
+
+    lines = {"From posture": turn(causes.posture), "From drift": turn(causes.drift)}
+    if hypot(*causes.drift) < UNSEEN and not causes.missed:
+        return lines
+    pairs, others = causes.leading_pairs(3)
+    if pairs:
+        parts = [f"{names[i]!r} and {names[j]!r} {part(causes.by_pair[i, j])}" for i, j in pairs]
+        parts += [f"other pairs {part(others)}", f"unattributed {part(causes.unattributed)}"]
+        lines["Drift by pair"] = ", ".join(parts)
+    lines["Unattributed"] = f"{degrees(hypot(*causes.unattributed)):.2f}°"
+    if causes.missed:
+        lines["Unattributed"] += f"; {100 * causes.missed:.3g}% of the joint path was not followed"
+    return lines

@@ -1,0 +1,38 @@
+"""Feeds a run's ticks to the sinks of a replay, with no bag."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from centroidal_ros import Robot
+from centroidal_ros.offline.replay.report import render_report
+from centroidal_ros.offline.replay.series import History
+from centroidal_ros.offline.replay.summary import Summary
+from centroidal_ros.tracking.joints.message import JointMessage
+
+from .streams import START, Run
+
+
+def summed_up(run, *others):
+    summary = Summary()
+    for sink in (summary, *others):
+        sink.start(run.tracker)
+        for tick in run.ticks:
+            sink.add_tick(tick, 0)
+        for curvature in run.curvatures:
+            sink.add_curvature(curvature, 0)
+    return summary
+
+
+def reported(run):
+    summary = summed_up(run, history := History())
+    source = SimpleNamespace(tracker=run.tracker, problems=list, drops=dict)
+    return render_report("run", source, summary, history)
+
+
+def on_a_fixed_base(urdf, path, rate, seconds, **parameters):
+    """`path` gives postures for a column of times."""
+    t, names = np.arange(round(rate * seconds) + 1)[:, None] / rate, tuple(Robot(urdf).joint_names)
+    rows = zip(t[:, 0], path(t), (path(t + 1e-6) - path(t - 1e-6)) / 2e-6, strict=True)
+    messages = [JointMessage(START + round(x * 1e9), names, s, s_dot) for x, s, s_dot in rows]
+    return Run(messages, urdf, {"base_source": "fixed"} | parameters)
