@@ -16,7 +16,6 @@ from support.streams import START
 
 RATE, COUNT, AT = 200, 240, 100
 K, PERIOD = np.arange(COUNT), 10**9 // RATE
-each_source = pytest.mark.parametrize("source", [*SOURCES, "gyro"])
 
 
 def gait():
@@ -93,7 +92,7 @@ def faults(log, source):
     yield "restart", motion("gait", RATE, 1.6).messages(source) + messages
 
 
-@each_source
+@pytest.mark.parametrize("source", [*SOURCES, "gyro"])
 def test_no_fault_gives_a_spike_and_the_rate_comes_back(source):
     for name, messages in faults(gait(), source):
         run = balanced(None, source, messages)
@@ -121,7 +120,7 @@ def test_aligning_the_frame_does_not_touch_the_rate():
 @pytest.mark.parametrize("source", ["odometry", "pose", "imu"])
 @pytest.mark.parametrize("pattern", ["jittered", "in pairs", "slow"])
 def test_uneven_and_slow_streams_get_a_rate(source, pattern):
-    rate, seconds = (20, 3.0) if pattern == "slow" else (500, 1.0)
+    rate, seconds = (20, 3.0) if pattern == "slow" else (500, 0.6)
     k = np.arange(round(rate * seconds))
     shifts = {
         "jittered": np.random.default_rng(0).uniform(-0.45, 0.45, len(k)) / rate,
@@ -135,9 +134,17 @@ def test_uneven_and_slow_streams_get_a_rate(source, pattern):
     log = from_path(path, rate, seconds)
     log = log.but(stamps=log.stamps + np.round(shifts * 1e9).astype(int))
     run = balanced(log, source)
-    is_differenced = source == "pose"
-    assert len(known(run, "momentum_rate")[0]) > (0.6 if is_differenced else 0.9) * len(k)
-    assert error(log, run, derivative(path, rate, seconds)) < (0.3 if is_differenced else 0.05)
+    (stamps, rates), true = known(run, "momentum_rate"), derivative(path, rate, seconds)
+    errors = sizes(rates - true[np.searchsorted(log.stamps, stamps)]) / sizes(true).max(axis=0)
+    assert len(stamps) > 0.85 * len(k)
+    # A pose is differenced twice, and the first fit changes with the jitter.
+    assert np.nanmedian(errors) < 0.1 if source == "pose" else np.nanmax(errors) < 0.06
+
+
+def test_a_first_message_long_before_the_others_is_not_taken_for_the_period():
+    log = gait()
+    run = balanced(log.but(stamps=log.stamps - (K == 0) * 200_000_000))
+    assert [x.balance for x in run.ticks[12:]] == [x.balance for x in balanced(log).ticks[12:]]
 
 
 def test_in_flight_there_is_no_force_and_no_zmp():

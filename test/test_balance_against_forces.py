@@ -54,13 +54,14 @@ def test_against_mujocos_contacts(scene):
 
 def test_there_is_no_zmp_in_mujocos_flight_and_the_ground_is_at_the_feets_origins():
     truth = simulated("hopping")
-    stamps, zmp = known(balanced(truth.log), "zmp")
+    stamps, _ = known(balanced(truth.log), "zmp")
     has_zmp = np.isin(truth.log.stamps, stamps)
     for_a_window = np.convolve(truth.in_flight, np.ones(11))[:-10] == 11
     assert for_a_window.sum() > 50
     assert not has_zmp[for_a_window].any()
     assert has_zmp[10:][truth.wrench[10:, 2] > 0.5 * WEIGHT].mean() > 0.9
-    assert np.median(zmp[:, 2]) == pytest.approx(RADIUS, abs=0.005)
+    resting = balanced(simulated("standing").log.rows(np.arange(20))).ticks[-1]
+    assert resting.balance.zmp[2] == pytest.approx(RADIUS, abs=0.003)
 
 
 def test_the_icubs_motion_capture_gives_no_better_force_than_its_weight():

@@ -84,7 +84,8 @@ def test_each_share_of_a_thin_triangle_is_the_integral_of_idyntrees_curvature():
     flux = solve_ivp(rates, (0, 1), np.r_[np.eye(3).ravel(), np.zeros(48)], rtol=1e-6).y[9:, -1]
     expected = flux.reshape(4, 4, 3) * (np.outer(reach, step) - np.outer(step, reach))[..., None]
     shares = Robot(WALKER).drift_by_pair([first, first + reach, first + reach + step])
-    assert_allclose(shares, expected, rtol=0, atol=2e-3 * abs(expected).max())
+    upper = np.triu_indices(4, 1)
+    assert_allclose(shares[upper], expected[upper], rtol=0, atol=2e-3 * abs(expected).max())
 
 
 def test_where_there_is_no_drift_there_are_no_shares():

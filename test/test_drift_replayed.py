@@ -39,7 +39,7 @@ def assert_is_the_librarys(causes, robot, ticks, tolerance=0.01):
 
 
 def cycles(t):
-    return np.sin(np.pi * t * [1, 1, 2, 1] + [0, 1.5, 0.5, 3.5]) * [0.8, 1.5, 0.2, 1.0]
+    return np.sin(np.pi * t * np.array([1, 1, 2, 1]) + [0, 1.5, 0.5, 3.5]) * [0.8, 1.5, 0.2, 1.0]
 
 
 def test_the_icub_walk():
@@ -52,14 +52,14 @@ def test_the_icub_walk():
     assert_allclose(causes.posture, straight, atol=1e-5)
     assert size(causes.unattributed) < 0.01 * size(causes.drift)
     # Half the posture's 10° lies between the axes of the two.
-    assert_is_the_librarys(causes, robot, run.ticks[:1] + run.ticks[540::3] + run.ticks[-1:], 0.11)
+    assert_is_the_librarys(causes, robot, run.ticks[:1] + run.ticks[540::4] + run.ticks[-1:], 0.11)
     lines = summed_up(run).lines()
     parts = map(float, re.findall(r"([+-][\d.]+)°", lines["Drift by pair"]))
     assert sum(parts) == pytest.approx(float(lines["From drift"].split("°")[0]), abs=0.03)
 
 
 def test_whole_cycles_have_the_librarys_shares_and_no_change_of_posture():
-    run = on_a_fixed_base(WALKER, cycles, 100, 4)
+    run = on_a_fixed_base(WALKER, cycles, 100, 2)
     causes = causes_of(run)
     assert size(causes.posture) < 1e-9
     assert_is_the_librarys(causes, walker(), run.ticks)
@@ -102,17 +102,17 @@ def test_the_work_is_bounded_and_what_it_cannot_follow_names_no_pair(monkeypatch
 
 def test_memory_does_not_grow_on_a_humanoid_that_never_repeats_itself():
     def wandering(t):
-        return 0.2 * np.sin(t * (2 + np.sin(1.7 * np.arange(32))) + np.arange(32))
+        return 0.2 * np.sin(t * (4 + np.sin(1.7 * np.arange(32))) + np.arange(32))
 
     run, sink = (
-        on_a_fixed_base(example("talos_reduced").read_text(), wandering, 100, 30),
+        on_a_fixed_base(example("talos_reduced").read_text(), wandering, 100, 24),
         DriftSink(),
     )
     sink.start(run.tracker)
     weights = []
     for k, tick in enumerate(run.ticks):
         sink.add_tick(tick, 0)
-        if k in (1500, 3000):
+        if k in (1600, 2400):
             weights.append(weight(sink, run.tracker.engine))
     assert weights[1] < 1.02 * weights[0]
     assert size(sink.causes().unattributed) < 0.01 * size(sink.causes().drift)

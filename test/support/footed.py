@@ -72,7 +72,7 @@ def _command(scene, t):
 
 @cache
 def simulated(scene, rate=500, seconds=1.5):
-    """`wrench` is that of the contacts and the push, about c; `pressure` is the centre of pressure."""
+    """`wrench` is of the contacts and the push, about c. `pressure` is the centre of pressure."""
     mujoco, model = _mujoco(), _model()
     data, rows = mujoco.MjData(model), []
     data.qpos[:7], data.qpos[7:] = (1, -2, 0.335, np.cos(0.4), 0, 0, np.sin(0.4)), _CROUCH
