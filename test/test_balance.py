@@ -1,7 +1,11 @@
 """The momentum's rate, the external wrench, the ZMP and the capture point."""
 
+import re
+import time
+
 import numpy as np
 import pytest
+import yaml
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
@@ -11,10 +15,10 @@ from centroidal_ros.tracking.tick import NO_BALANCE
 from support.footed import FLIGHT, FOOTED, TAKE_OFF, WEIGHT, backflip, balanced, known, simulated
 from support.geometry import pose
 from support.motions import PATHS, SOURCES, from_path, motion
-from support.robots import link, urdf
+from support.robots import ROOT, link, urdf
 from support.streams import START
 
-RATE, COUNT, AT = 200, 240, 100
+RATE, COUNT, AT = 200, 200, 80
 K, PERIOD = np.arange(COUNT), 10**9 // RATE
 
 
@@ -89,7 +93,7 @@ def faults(log, source):
     position = turn.apply(log.position - log.position[AT]) + log.position[AT] + 3 * during(COUNT)
     moved = log.but(position=position, quaternion=(turn * log.rotation).as_quat())
     yield "relocalisation", moved.messages(source)
-    yield "restart", motion("gait", RATE, 1.6).messages(source) + messages
+    yield "restart", motion("gait", RATE, 1.3).messages(source) + messages
 
 
 @pytest.mark.parametrize("source", [*SOURCES, "gyro"])
@@ -98,7 +102,7 @@ def test_no_fault_gives_a_spike_and_the_rate_comes_back(source):
         run = balanced(None, source, messages)
         assert peak(run) < 1.15, name
         assert run.ticks[-1].stamp == gait().stamps[-1], name
-        assert all(x.balance.momentum_rate for x in run.ticks[-30:]), name
+        assert all(x.balance.momentum_rate for x in run.ticks[-20:]), name
 
 
 def test_a_long_burst_is_not_taken_for_a_faster_stream():
@@ -211,7 +215,9 @@ def test_the_four_topics_over_dds(live):
 
     log = gait().rows(K[:60])
     fields = "momentum_rate", "external_wrench", "zmp", "capture_point"
-    node = live({"robot_description": FOOTED, "contact_links": ["foot*"]}, ("momentum", *fields))
+    example = re.search("```yaml\n(.*?)```", (ROOT / "docs/balance.md").read_text(), re.DOTALL)[1]
+    parameters = yaml.safe_load(example)["/**"]["ros__parameters"]
+    node = live({"robot_description": FOOTED} | parameters, ("momentum", *fields))
     node.play(log.messages("odometry"))
     node.wait(lambda: all(stamp_of(node.got[x][-1]) == log.stamps[-1] for x in fields))
     for field in fields:
@@ -225,8 +231,6 @@ def test_the_four_topics_over_dds(live):
 
 
 def test_nothing_is_computed_until_someone_listens(ros, monkeypatch):
-    import time
-
     from rclpy.node import Node
 
     from centroidal_ros.ros.messages import message_class

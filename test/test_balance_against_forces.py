@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 from support import icub
 from support.footed import RADIUS, SCENES, WEIGHT, balanced, known, simulated
@@ -11,6 +12,11 @@ WINDOWS = 0.01, 0.02, 0.04
 
 def rms(vectors):
     return np.sqrt(np.mean(np.sum(np.reshape(vectors, (len(vectors), -1)) ** 2, axis=1)))
+
+
+def jitter(points):
+    """About their moving mean over 21 samples."""
+    return rms((points - uniform_filter1d(points, 21, axis=0))[:, :2])
 
 
 def errors(truth, window):
@@ -76,17 +82,13 @@ def test_the_icubs_motion_capture_gives_no_better_force_than_its_weight():
         at, wrench = known(run, "external_wrench")
         measured = feet[np.searchsorted(stamps, at)]
         apart.append(rms(wrench[:, 2] - measured))
-        com = {x.stamp: x.motion.center_of_mass() for x in run.ticks}
-        offsets = [
-            rms(points[:, :2] - [com[x][:2] for x in when.tolist()])
-            for when, points in (known(run, "zmp"), known(run, "capture_point"))
-        ]
+        zmp, capture = (jitter(known(run, x)[1]) for x in ("zmp", "capture_point"))
         print(
             f"\n{1e3 * window:g} ms: {len(at) / len(stamps):.0%} of ticks; {apart[-1]:.1f} N from "
             f"the feet, and m g {rms(weight - measured):.1f} N; correlation "
             f"{np.corrcoef(wrench[:, 2], measured)[0, 1]:.2f}; means {wrench[:, 2].mean():.1f} and "
-            f"{measured.mean():.1f} N; ZMP {1e3 * offsets[0]:.0f} mm and capture point "
-            f"{1e3 * offsets[1]:.0f} mm from the centre of mass",
+            f"{measured.mean():.1f} N; jitter of the ZMP {1e3 * zmp:.0f} mm, and of the "
+            f"capture point {1e3 * capture:.0f} mm",
             end="",
         )
         assert len(at) > 0.5 * len(stamps)

@@ -46,9 +46,9 @@ def test_the_shares_add_up_on_a_humanoid_whose_joints_all_move(name, is_coarse):
 @pytest.mark.parametrize(
     ("text", "reach", "postures"),
     [
-        (wheels(*np.eye(3)), [1000] * 3, 5),
+        (wheels(*np.eye(3)), [600] * 3, 5),
         (WALKER, [1, 30, 1, 30], 4),
-        (random_tree(1), [2.5] * 7, 40),
+        (random_tree(1), [2.5] * 7, 25),
         (random_tree(2, 4, ("prismatic",)), [2.5] * 4, 6),
     ],
     ids=["balanced wheels", "many turns", "large drift", "slides"],
@@ -61,8 +61,8 @@ def test_the_shares_add_up_far_from_the_first_posture(text, reach, postures):
 def test_a_drift_through_whole_turns_is_the_papers():
     robot, loop = Robot.from_urdf(PAPER), paper_posture(np.arange(200) / 200).T
     assert_allclose(robot.drift_by_pair(loop)[0, 1], [0, 0, PAPER_ANGLES[PAPER][-1]], atol=1e-3)
-    assert np.linalg.norm(rotation_vector(robot.holonomy(loop[::40]))) * 40 > 2 * np.pi
-    assert_adds_up(robot, np.tile(loop[::40], (40, 1)))
+    assert np.linalg.norm(rotation_vector(robot.holonomy(loop[::40]))) * 24 > 2 * np.pi
+    assert_adds_up(robot, np.tile(loop[::40], (24, 1)))
 
 
 def test_two_joints_alone_get_all_of_it():

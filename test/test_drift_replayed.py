@@ -137,7 +137,7 @@ def test_a_restart_of_time_and_a_new_description_begin_afresh():
     )
     summary.lines()
     summary.start(run.tracker)
-    assert "Drift by pair" not in summary.lines()
+    assert "From drift" not in summary.lines()
     for tick in run.ticks:
         summary.add_tick(tick, 0)
     assert_allclose(summary.drift.causes().by_pair, alone.by_pair, atol=1e-4)

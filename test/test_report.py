@@ -12,7 +12,7 @@ from centroidal_ros.offline.replay.series import FORCE, TURNS, History
 from centroidal_ros.offline.replay.turns import Turns
 from support.footed import FLIGHT, PUSH, TAKE_OFF, WEIGHT, backflip, balanced
 from support.motions import motion
-from support.robots import PAPER, PAPER_ANGLES, paper_posture
+from support.robots import PAPER, PAPER_ANGLES, WALKER, paper_posture
 from support.sinks import on_a_fixed_base, reported, summed_up
 
 PEAK = WEIGHT * (1 + FLIGHT / PUSH)
@@ -83,3 +83,19 @@ def test_the_summary_says_how_far_the_frame_went():
     assert (
         lines["Furthest"] == f"{-np.degrees(PAPER_ANGLES[PAPER][1]):.2f}° from the base, at 4.00 s"
     )
+
+
+def test_the_drifts_table_adds_up_and_keeps_names_as_text():
+    def circling(t):
+        return np.sin(3 * t + [0, 1.5, 3, 4.5]) * [1, 1, 0.2, 1]
+
+    named = WALKER.replace('name="a"', 'name="&lt;script>$_^$"')
+    run = on_a_fixed_base(named, circling, 100, 2.5)
+    page = reported(run)
+    table = page[page.index('<table class="numbers">') :].split("</table>")[0]
+    assert "&lt;script&gt;$_^$" in table
+    assert "<script" not in page
+    *parts, whole = np.array(re.findall(r"<td>(-?[\d.]+)<", table), float).reshape(-1, 4)[:, :3]
+    assert_allclose(np.sum(parts, axis=0), whole, atol=0.05)
+    end = Rotation.from_quat(run.ticks[-1].frame_in_base).as_rotvec()
+    assert_allclose(whole, np.degrees(end), atol=0.006)

@@ -9,7 +9,7 @@ _MOST_ANCHORS, _MOST_NEW = 96, 48
 _REACH = 2.0  # of the Gaussian kernel, in scaled joint coordinates
 _NUGGET = 1e-9
 # Of the kernel's own estimate of the error, as a share of the flux.
-_GOOD_ENOUGH, _USELESS = 3e-4, 0.1
+_GOOD_ENOUGH, _USELESS = 3e-4, 0.25
 
 
 class FluxMap:

@@ -148,7 +148,8 @@ class Robot:
     def drift_by_pair(self, path: Iterable[ArrayLike]) -> Array:
         """(n, n, 3), in B: each joint pair's share of `holonomy(path)`, antisymmetric.
 
-        The entries with i < j sum to its rotation vector. The split depends on the first posture.
+        The entries with i < j are the shares, and sum to its rotation vector. The split depends on
+        the first posture.
         """
         return drift_by_pair(self._engine, self._postures(path, "path"))
 

@@ -27,7 +27,7 @@ FOOTED = quadruped().replace(
     + "</robot>",
 )
 _CROUCH = np.tile([0, 0.7, -1.4], 4) * np.repeat([1, 1, -1, -1], 3)
-_SETTLED = 1.0
+_SETTLED = 0.7
 TAKE_OFF, PUSH, FLIGHT = 0.5, 0.1, 0.6
 
 

@@ -15,7 +15,7 @@ from .sink import Sink
 _WORK_A_SECOND, _WORK_A_TICK, _MOST_SAVED = 50.0, 0.5, 300.0
 _CLOSING_WORK = 2000.0
 _FEWEST_TICKS, _MOST_TICKS = 50, 2048
-_PAUSE = SECOND // 20
+_PAUSE = SECOND // 5
 _IMBALANCE = 0.05
 
 
@@ -24,13 +24,13 @@ class DriftSink(Sink):
 
     def __init__(self) -> None:
         self._savings = _MOST_SAVED
-        self.is_on = False
+        self._is_on = False
         self._causes: Causes | None = None
         self._split: DriftSplit | None = None
 
     def start(self, tracker: Tracker) -> None:
         self._engine = engine = tracker.engine
-        self.is_on = tracker.settings.curvature_rate > 0 and len(engine.tree.joint_names) > 1
+        self._is_on = tracker.settings.curvature_rate > 0 and len(engine.tree.joint_names) > 1
         self._split = None
         self._scales: Array | None = None
         self._postures: list[Array] = []
@@ -39,7 +39,7 @@ class DriftSink(Sink):
         self._pause = inf
 
     def add_tick(self, tick: Tick, time: int) -> None:
-        if not self.is_on:
+        if not self._is_on:
             return
         stamp, interval = tick.stamp, tick.stamp - self._stamp
         if self._split is None or interval < 0:
@@ -56,6 +56,10 @@ class DriftSink(Sink):
             self._follow()
         self._pause = _PAUSE + 3 * interval
 
+    @property
+    def has_begun(self) -> bool:
+        return self._split is not None
+
     def causes(self) -> Causes | None:
         """Of the turn since C last started. None if it is not split."""
         if self._split is None:
@@ -71,7 +75,7 @@ class DriftSink(Sink):
             try:
                 self._scales = joint_scales(self._engine, s, _IMBALANCE)
             except SingularInertiaError:
-                self.is_on = False
+                self._is_on = False
                 return
         self._split = DriftSplit(Cone(self._engine, s, self._scales), tick.frame_in_base)
         self._postures, self._epoch, self._causes = [], tick.epoch, None

@@ -1,6 +1,5 @@
 """Splits the turn of C in B along a recorded joint path, a stretch at a time, on a budget."""
 
-from contextlib import suppress
 from math import ceil, hypot, radians
 from typing import NamedTuple
 
@@ -27,10 +26,10 @@ UNSEEN = radians(0.005)
 """Less than this is printed as zero."""
 # The parts after the pairs': stretches that were not followed, and the error of those that were.
 _MISSED, _ERROR = -2, -1
-_BLOCK_LENGTH = 0.04  # in scaled joint coordinates
+_BLOCK_LENGTH, _LONGEST_STRETCH = 0.04, 1000.0  # in scaled joint coordinates
 _MOST_BLOCKS = 100
-_MOST_STEPS = 4096
-_TURN_COST = 0.25  # of a flux's
+# In evaluations of the curvature: one of the connection, and the arithmetic of a stretch.
+_TURN_COST, _STRETCH_COST = 0.25, 2.0
 # A stretch counts if it predicts the drift to this share of the way that it went, or to this angle.
 _TOLERANCE, _NEGLIGIBLE = 0.05, 1e-4
 _MOST_DOUBT = 0.25
@@ -83,21 +82,23 @@ class DriftSplit:
         if not lengths.any():
             self._is_settled &= frame == before
             return 0.0
-        spent, is_followed = _TURN_COST * self._cone.cost(path[-1]), False
-        spent += 0.0 if self._is_settled else _TURN_COST * self._cone.cost(path[0])
-        if spent > allowance or lengths.sum() > _MOST_STEPS * _BLOCK_LENGTH:
+        checked = path[-1:] if self._is_settled else path[[0, -1]]
+        spent = _STRETCH_COST + _TURN_COST * sum(map(self._cone.cost, checked))
+        is_followed = False
+        if spent > allowance or lengths.sum() > _LONGEST_STRETCH:
             spent = 0.0
         else:
             starts, steps = _blocks(path, lengths)
             middles = (starts + 0.5 * steps).mean(axis=1)
-            with suppress(SingularInertiaError):
-                spent, reserved = allowance, spent  # all of it, should the cone be singular
-                spent = reserved + self._fluxes.learn(middles, allowance - reserved)
+            try:
+                spent += self._fluxes.learn(middles, allowance - spent)
                 if (turns := self._fluxes.at(middles)) is not None:
                     turns *= self._cone.areas(starts, steps)[:, None]
                     if not self._is_settled:
                         self._shares.settle(self._drift_at(path[0], before), _MISSED)
                     is_followed = self._add(turns, self._drift_at(path[-1], frame))
+            except SingularInertiaError:  # on the cone, where the robot never was
+                spent = allowance
         self._is_settled = is_followed
         self._length += lengths.sum()
         self._missed_length += 0.0 if is_followed else lengths.sum()

@@ -1,6 +1,7 @@
 """Time series of bounded size, for the report."""
 
 from collections.abc import Sequence
+from itertools import chain
 from math import nan
 from typing import NamedTuple
 
@@ -162,7 +163,8 @@ class History(Sink):
 
     def _take_batches(self) -> None:
         if self._tick_rows:
-            rows, first_quaternion = np.array(self._tick_rows), 2 + TURNS.start
+            values = np.fromiter(chain.from_iterable(self._tick_rows), np.float64)
+            rows, first_quaternion = values.reshape(len(self._tick_rows), -1), 2 + TURNS.start
             turns = self._turns.follow(rows[:, 1], rows[:, first_quaternion:])
             self._ticks.extend(np.hstack((rows[:, :first_quaternion], turns)))
         self._curvatures.extend(np.array(self._curvature_rows))

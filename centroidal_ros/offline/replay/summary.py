@@ -70,7 +70,7 @@ class Summary(Sink):
         }
         if causes := self.drift.causes():
             lines |= _describe(causes, tree.joint_names)
-        elif self.drift.is_on:
+        elif self.drift.has_begun:
             lines["From drift"] = "not known: the way back to the first posture cannot be followed"
         if self._curvatures:
             mean = self._norm_sum / self._curvatures
