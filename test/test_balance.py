@@ -243,11 +243,13 @@ def test_nothing_is_computed_until_someone_listens(ros, monkeypatch):
     run, node = balanced(None, messages=messages[:1]), Node("own", namespace=f"/t{time.time_ns()}")
     try:
         publishers = Publishers(node, tick_topics(run.tracker.settings), None)
-        node.create_subscription(message_class(MOMENTUM.type_name), MOMENTUM.name, print, 1)
+        node.create_subscription(
+            message_class(MOMENTUM.type_name), MOMENTUM.name, lambda _: None, 1
+        )
         publishers.attach(run.tracker)
         publishers.publish(run.feed(messages[1:100]).ticks)
         assert (calls, {x.balance for x in run.ticks}) == ([], {NO_BALANCE})
-        node.create_subscription(message_class(ZMP.type_name), ZMP.name, print, 1)
+        node.create_subscription(message_class(ZMP.type_name), ZMP.name, lambda _: None, 1)
         deadline = time.monotonic() + 30
         while not run.tracker.follows_balance and time.monotonic() < deadline:
             publishers.publish(run.ticks[-1:])
