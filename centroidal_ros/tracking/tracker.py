@@ -162,7 +162,8 @@ class Tracker:
             self._unsettled_until = stamp + DIFFERENCE_SPAN if self._breaks else -1
             self._breaks, self._epoch = (step.jumps, sample.epoch), self._epoch + 1
         # A reset moves both joints and base, but one of them may have moved too little to tell.
-        if stamp < self._unsettled_until and (is_differenced or sample.is_differenced):
+        is_differenced |= sample.is_differenced
+        if stamp < self._unsettled_until and is_differenced:
             self.health.drops["ticks just after a jump"] += 1
             return None
         motion, balance = Motion(step.shape, s_dot, sample.motion), NO_BALANCE
@@ -173,8 +174,7 @@ class Tracker:
         if step.frame_in_base is None:
             return None
         if self.follows_balance:
-            balance = self._balance.at(
-                stamp, self._epoch, sample.is_smooth and not is_mended, motion
-            )
+            is_smooth = sample.is_smooth and not is_mended
+            balance = self._balance.at(stamp, self._epoch, is_smooth, motion, is_differenced)
         frame = self._base.frame
         return Tick(stamp, frame, motion, step.frame_in_base, step.whole_body, self._epoch, balance)

@@ -27,18 +27,11 @@ class BalanceTracker:
         self._gravity = settings.gravity
         self._contacts = _matching_links(engine.tree, settings.contact_links)
         self._rate = MomentumRate(round(settings.rate_window * SECOND))
-        source = settings.base_source
-        self._always_differenced = (
-            source in ("pose", "tf")
-            or (source == "odometry" and settings.odometry_twist_source == "pose")
-            or settings.joint_velocity == "differenced"
-        )
 
     def at(
-        self, stamp: int, epoch: int, is_smooth: bool, motion: Motion, is_differenced: bool = False
+        self, stamp: int, epoch: int, is_smooth: bool, motion: Motion, is_differenced: bool
     ) -> Balance:
         """`is_differenced`: a velocity of this tick comes from positions."""
-        is_differenced |= self._always_differenced
         rate = self._rate.at(stamp, epoch, is_smooth, is_differenced, motion.momentum())
         mass = motion.shape.mass
         wrench = rate and external_wrench(rate, mass, self._gravity)
