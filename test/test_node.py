@@ -76,12 +76,13 @@ def test_every_output_has_its_frame_its_stamp_and_idyntrees_numbers(live):
     norms = [x.data for x in node.got["curvature_norm"]]
     assert len(norms) == pytest.approx(51, abs=1)
     close(norms[0], walker().curvature_norm(posture(0)[0]))
-    arrays = [x.markers for x in node.got["markers"]]
+    arrays = [x.markers for x in node.got["markers"] if "paused" not in x.markers[-1].text]
     assert min(stamp_of(b[0]) - stamp_of(a[0]) for a, b in pairwise(arrays)) > 1e9 / 30
     shown = {x.ns: x for x in arrays[-1]}
     assert set(shown) == {
         *("center_of_mass", "trail", "inertia"),
         *("linear_momentum", "angular_momentum", "centroidal_frame"),
+        *("base_axes", "curvature", "label", "zmp", "capture_point", "external_force"),
     }
     assert len(shown["trail"].points) > 10
 

@@ -11,6 +11,7 @@ from centroidal_ros.tracking.base.messages import ImuMessage, Measurement
 from centroidal_ros.tracking.settings import PARAMETERS
 from centroidal_ros.wire.diagnostics import Figures
 from centroidal_ros.wire.markers import Markers
+from support.markers import decode, is_finite
 from support.motions import tf_message
 from support.streams import NAMES, Run, joints, odometry, stream, times
 
@@ -55,7 +56,7 @@ class TrackerMachine(RuleBasedStateMachine):
     @initialize(parameters=st.fixed_dictionaries(CHOICES))
     def start(self, parameters):
         self.run = Run([], parameters=parameters, arrival=lambda: joints(self.t).stamp)
-        self.markers, self.figures = Markers("base"), Figures(self.run.tracker)
+        self.markers, self.figures = Markers(self.run.tracker), Figures(self.run.tracker)
         self.t, self.last = 0.0, -1
         restart = self.run.tracker._joints._on_restart
         self.run.tracker._joints._on_restart = lambda: (restart(), setattr(self, "last", -1))
@@ -69,7 +70,8 @@ class TrackerMachine(RuleBasedStateMachine):
             values = motion.momentum() + motion.locked_velocity() + motion.center_of_mass()
             assert np.isfinite(values if tick.has_position else values[3:6] + values[9:12]).all()
             assert abs(np.linalg.norm(tick.frame_orientation()) - 1) < 1e-12
-            assert ": nan" not in repr(self.markers.describe(tick))
+            if content := self.markers.encode(tick):
+                assert is_finite(decode(content))
         assert all(np.isfinite(curvature.norm) for curvature in self.run.curvatures)
         self.run.ticks.clear()
         self.run.curvatures.clear()

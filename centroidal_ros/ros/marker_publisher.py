@@ -1,24 +1,43 @@
 """Sends the RViz markers, while someone listens."""
 
+import time
 from typing import Any
 
 from ..tracking.health import Health
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from ..wire.markers import Markers
-from ..wire.outputs import MARKERS
-from .messages import build
+
+# So long without a tick is a pause. It is drawn again as often, for an RViz that comes late.
+_PAUSE_SECONDS = 0.5
 
 
 class MarkerPublisher:
     def __init__(self, publisher: Any, tracker: Tracker) -> None:
         self._publisher = publisher
-        self._markers = Markers(tracker.base_frame)
+        self._tracker = tracker
+        self._markers = Markers(tracker)
+        self._node_healths: list[Health] = []
+        self._newest: Tick | None = None
+        self._ticks_seen = 0
+        self._pause_due = 0.0
 
     def add_ticks(self, ticks: list[Tick]) -> None:
         """Called only while there is a subscriber, and never with no tick."""
-        if fields := self._markers.describe(ticks[-1]):
-            self._publisher.publish(build(MARKERS.type_name, fields))
+        self._remember(ticks[-1])
+        if content := self._markers.encode(ticks[-1], self._node_healths):
+            self._publisher.publish(content)
 
     def refresh(self, node_health: Health) -> None:
         """Called ten times a second of wall time while there is a subscriber, ticks or not."""
+        self._node_healths = [node_health]
+        if self._ticks_seen != self._tracker.ticks:
+            self._remember(None)  # the robot moved on while nobody listened
+        has_news = self._newest or node_health.active() or self._tracker.health.active()
+        if has_news and time.monotonic() > self._pause_due:
+            self._remember(self._newest)
+            self._publisher.publish(self._markers.encode_pause(self._newest, self._node_healths))
+
+    def _remember(self, tick: Tick | None) -> None:
+        self._newest, self._ticks_seen = tick, self._tracker.ticks
+        self._pause_due = time.monotonic() + _PAUSE_SECONDS

@@ -1,119 +1,180 @@
-"""The RViz markers. They are given in A, because RViz does not wait for tf to show a marker."""
+"""The RViz markers. They are given in A or, if the base's position is not known, in B."""
 
 from collections import deque
+from collections.abc import Sequence
 from copy import copy
-from math import dist, hypot, sqrt
+from math import dist, sqrt
 
-import numpy as np
-
+from ..mechanics.curvature import largest_pairs, pair_sizes
 from ..mechanics.engine import FrameMotion
-from ..mechanics.rotations import (
-    IDENTITY,
-    ZERO,
-    Floats,
-    Quaternion,
-    Vector,
-    add,
-    cross,
-    from_matrix,
-    rotate,
-    scale,
+from ..mechanics.motion import Motion
+from ..mechanics.rotations import IDENTITY, ZERO, Vector, add, rotate, scale
+from ..tracking.health import SECOND, Health
+from ..tracking.outputs.curvature_samples import Curvature
+from ..tracking.tick import NO_BALANCE, Tick
+from ..tracking.tracker import Tracker
+from .marker_cdr import LINE_STRIP, Marker, encode_markers
+from .marker_frame import viewing_frame
+from .marker_label import figures, label
+from .marker_shapes import (
+    AXES,
+    arc,
+    arrow,
+    ball,
+    deleted,
+    disc,
+    ellipsoid,
+    gyration_radius,
+    line,
+    robot_reach,
 )
-from ..tracking.health import SECOND
-from ..tracking.tick import Tick
-from .fields import Fields, header, named
 
 MIN_PERIOD = SECOND // 30 + 1
 _TRAIL_POINTS = 60
-_ARROW, _SPHERE, _LINE_STRIP = 0, 2, 4
-_ADD, _DELETE = 0, 2
+_LONGEST_TRAIL_GAP = SECOND
 # An arrow is as long as the robot travels or turns (at its radius of gyration) in this time.
 _ARROW_SECONDS = 1.0
+# Not the setting, which is zero in orbit.
+_EARTH_GRAVITY = 9.81
+_PAIRS = 5
+_LEAST_CURVATURE, _LARGE_CURVATURE = 1e-6, 0.3
+
+_YELLOW, _ORANGE, _VIOLET = (1.0, 0.85, 0.1, 1.0), (1.0, 0.5, 0.0, 1.0), (0.7, 0.2, 1.0, 1.0)
+_CYAN, _PINK, _LIME = (0.0, 1.0, 1.0, 1.0), (1.0, 0.4, 0.7, 1.0), (0.7, 1.0, 0.2, 1.0)
+_HAZE = 0.3, 0.6, 1.0, 0.08
+_AXIS_COLORS = (1.0, 0.1, 0.1, 1.0), (0.1, 0.9, 0.1, 1.0), (0.2, 0.35, 1.0, 1.0)
+_PALE_AXIS_COLORS = (1.0, 0.55, 0.55, 1.0), (0.6, 1.0, 0.6, 1.0), (0.6, 0.7, 1.0, 1.0)
 
 
 class Markers:
-    def __init__(self, base_frame: str) -> None:
-        self._base_frame = base_frame
+    """Every array has every marker, if only to delete it, so a lost array leaves nothing stale."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker = tracker
+        self._reach = robot_reach(tracker.engine)
+        self._width = 0.025 * self._reach
         self._trail: deque[Vector] = deque(maxlen=_TRAIL_POINTS)
         self._last: Tick | None = None
 
-    def describe(self, tick: Tick) -> Fields | None:
+    def encode(self, tick: Tick, other_healths: Sequence[Health] = ()) -> bytes | None:
         """None if it is too soon after the last."""
-        last = self._last
-        if last and 0 <= tick.stamp - last.stamp < MIN_PERIOD:
+        if self._last and 0 <= tick.stamp - self._last.stamp < MIN_PERIOD:
             return None
-        if last and (tick.stamp < last.stamp or tick.odometry_frame != last.odometry_frame):
-            self._trail.clear()
-        self._last = tick
-        if not tick.has_position:
-            tick = _in_base(tick, self._base_frame)
-        markers = self._shapes(tick)
-        for number, marker in enumerate(markers):
-            marker.update(header=header(tick.stamp, tick.odometry_frame), id=number)
-        return {"markers": markers}
+        return self._encode(tick, other_healths, is_paused=False)
 
-    def _shapes(self, tick: Tick) -> list[Fields]:
-        motion, mass = tick.motion, tick.motion.shape.mass
-        center, momentum, inertia = motion.center_of_mass(), motion.momentum(), motion.inertia()
-        radius = sqrt(0.5 * inertia.trace() / mass)
-        width = 0.04 * radius
-        if not self._trail or dist(self._trail[-1], center) > 2.0 * width:
-            self._trail.append(center)
-        trail = [{"x": x, "y": y, "z": z} for x, y, z in (*self._trail, center)]
-        linear = scale(momentum[:3], _ARROW_SECONDS / mass)
-        angular = scale(momentum[3:], _ARROW_SECONDS / (mass * radius))
-        axes = [rotate(tick.frame_orientation(), axis) for axis in (radius * np.eye(3)).tolist()]
-        return [
-            _marker("center_of_mass", _SPHERE, (4 * width,) * 3, (1, 0.85, 0.1, 1), center),
-            _marker("trail", _LINE_STRIP, (0.5 * width,) * 3, (1, 0.85, 0.1, 1))
-            | {"points": trail},
-            _ellipsoid(center, inertia / mass, width),
-            _arrow("linear_momentum", center, linear, width, (1, 0.5, 0, 1)),
-            _arrow("angular_momentum", center, angular, width, (0.7, 0.2, 1, 1)),
-            *(
-                _arrow("centroidal_frame", center, axis, width, (*color, 1))
-                for axis, color in zip(axes, np.eye(3).tolist(), strict=True)
-            ),
+    def encode_pause(self, tick: Tick | None, other_healths: Sequence[Health]) -> bytes:
+        """The picture of the last tick, if there is one, with a label that says why it is old."""
+        if tick:
+            return self._encode(tick, other_healths, is_paused=True)
+        tracker = self._tracker
+        above_origin = 0.0, 0.0, 0.8 * self._reach  # RViz heaps the robot's links on the origin
+        text = label("", [*other_healths, tracker.health], True, above_origin, self._reach)
+        frame = viewing_frame(tracker.settings, tracker.engine.tree.root)
+        return encode_markers(0, frame, [*map(deleted, _SHAPE_NAMESPACES), text])
+
+    def _encode(self, tick: Tick, other_healths: Sequence[Health], is_paused: bool) -> bytes:
+        tracker = self._tracker
+        if self._last and not _continues(self._last, tick):
+            self._trail.clear()
+        self._last, has_position = tick, tick.has_position
+        if not has_position:
+            tick = _in_base(tick, tracker.base_frame)
+        newest = tracker.curvatures.newest
+        curvature = tracker.curvatures.evaluate(*newest) if newest else None
+        center = tick.motion.center_of_mass()
+        numbers = figures(tick.frame_in_base, curvature.norm if curvature else None, self._reach)
+        markers = [
+            ball("center_of_mass", center, 4.0 * self._width, _YELLOW),
+            self._extend_trail(center) if has_position else deleted("trail"),
+            *self._inertia_and_momentum(tick.motion, center),
+            *self._axes(tick, center),
+            *self._pairs(tick.motion, curvature),
+            *self._balance(tick, center),
+            label(numbers, [*other_healths, tracker.health], is_paused, center, self._reach),
         ]
+        return encode_markers(tick.stamp, tick.odometry_frame, markers)
+
+    def _extend_trail(self, center: Vector) -> Marker:
+        if not self._trail or dist(self._trail[-1], center) > 2.0 * self._width:
+            self._trail.append(center)
+        size = (0.5 * self._width,) * 3
+        return Marker("trail", LINE_STRIP, size, _YELLOW, points=(*self._trail, center))
+
+    def _inertia_and_momentum(self, motion: Motion, center: Vector) -> list[Marker]:
+        mass, momentum, width = motion.shape.mass, motion.momentum(), self._width
+        linear = scale(momentum[:3], _ARROW_SECONDS / mass)
+        angular = scale(momentum[3:], _ARROW_SECONDS / (mass * gyration_radius(motion.shape)))
+        return [
+            ellipsoid("inertia", center, motion.inertia() / mass, width, _HAZE),
+            arrow("linear_momentum", center, linear, width, _ORANGE),
+            arrow("angular_momentum", center, angular, width, _VIOLET),
+        ]
+
+    def _axes(self, tick: Tick, center: Vector) -> list[Marker]:
+        base, frame = tick.motion.base.orientation, tick.frame_orientation()
+        reach, width = self._reach, self._width
+        tips_of_c = [rotate(frame, scale(axis, 0.85 * reach)) for axis in AXES]
+        # Longer, so that they show when the two frames are aligned.
+        tips_of_b = [add(center, rotate(base, scale(axis, reach))) for axis in AXES]
+        return [
+            *(
+                arrow("centroidal_frame", center, tip, width, color)
+                for tip, color in zip(tips_of_c, _AXIS_COLORS, strict=True)
+            ),
+            *(
+                line("base_axes", center, tip, 0.4 * width, color)
+                for tip, color in zip(tips_of_b, _PALE_AXIS_COLORS, strict=True)
+            ),
+            arc("base_axes", center, base, tick.frame_in_base, 0.7 * reach, 0.4 * width),
+        ]
+
+    def _pairs(self, motion: Motion, curvature: Curvature | None) -> list[Marker]:
+        markers = []
+        if curvature and curvature.norm > _LEAST_CURVATURE:
+            engine, base = self._tracker.engine, motion.base
+            sizes, joints = pair_sizes(curvature.angular), engine.tree.independent
+            pairs = [x for x in largest_pairs(sizes, _PAIRS) if sizes[x] > _LEAST_CURVATURE]
+            links = [joints[k].child for pair in pairs for k in pair]
+            origins = engine.link_origins(links, motion.shape.s)
+            ends = [add(base.position, rotate(base.orientation, x)) for x in origins]
+            for pair, start, end in zip(pairs, ends[::2], ends[1::2], strict=True):
+                size = float(sizes[pair])
+                width = 1.5 * self._width * sqrt(size / (size + _LARGE_CURVATURE))
+                # Two joints of a hip often share their origin, and a line would not show.
+                markers.append(
+                    line("curvature", start, end, width, _CYAN)
+                    if dist(start, end) > width
+                    else ball("curvature", start, 4.0 * width, _CYAN)
+                )
+        return markers + [deleted("curvature")] * (_PAIRS - len(markers))
+
+    def _balance(self, tick: Tick, center: Vector) -> list[Marker]:
+        _, wrench, zmp, capture_point = tick.balance
+        weight, width = tick.motion.shape.mass * _EARTH_GRAVITY, self._width
+        force = scale(wrench or ZERO, 0.5 * self._reach / weight)
+        return [
+            disc("zmp", zmp, (5.0 * width, 5.0 * width, width), _PINK),
+            disc("capture_point", capture_point, (8.0 * width, 8.0 * width, 0.4 * width), _LIME),
+            arrow("external_force", zmp or center, force, 1.2 * width, _PINK),
+        ]
+
+
+_SHAPE_NAMESPACES = (
+    *("center_of_mass", "trail", "inertia", "linear_momentum", "angular_momentum"),
+    *["centroidal_frame"] * 3,
+    *["base_axes"] * 4,
+    *["curvature"] * _PAIRS,
+    *("zmp", "capture_point", "external_force"),
+)
+
+
+def _continues(last: Tick, tick: Tick) -> bool:
+    same_world = (tick.epoch, tick.odometry_frame) == (last.epoch, last.odometry_frame)
+    return same_world and 0 <= tick.stamp - last.stamp <= _LONGEST_TRAIL_GAP
 
 
 def _in_base(tick: Tick, base_frame: str) -> Tick:
     """The same tick, seen from B, with no linear momentum."""
     motion = copy(tick.motion)
     motion.base, motion.center_velocity = FrameMotion(ZERO, IDENTITY, ZERO, ZERO), ZERO
-    return tick._replace(odometry_frame=base_frame, motion=motion)
-
-
-def _marker(
-    name: str,
-    kind: int,
-    size: Floats,
-    color: Floats,
-    position: Floats = ZERO,
-    orientation: Quaternion = IDENTITY,
-) -> Fields:
-    return {
-        "ns": name,
-        "type": kind,
-        "action": _ADD,
-        "pose": {"position": named("xyz", position), "orientation": named("xyzw", orientation)},
-        "scale": named("xyz", size),
-        "color": named("rgba", color),
-    }
-
-
-def _arrow(name: str, start: Vector, vector: Vector, width: float, color: Floats) -> Fields:
-    marker = _marker(name, _ARROW, (width, 2 * width, 3 * width), color)
-    if hypot(*vector) < width:
-        return marker | {"action": _DELETE}
-    return marker | {"points": [named("xyz", start), named("xyz", add(start, vector))]}
-
-
-def _ellipsoid(center: Vector, inertia_per_mass: np.ndarray, thinnest: float) -> Fields:
-    """The uniform solid ellipsoid with the robot's mass and locked inertia."""
-    moments, axes = np.linalg.eigh(inertia_per_mass)
-    axes[:, 2] = cross(*axes.T.tolist()[:2])
-    squared_radii = np.maximum(2.5 * (moments.sum() - 2.0 * moments), thinnest**2)
-    diameters = (2.0 * np.sqrt(squared_radii)).tolist()
-    orientation = from_matrix(axes.tolist())
-    return _marker("inertia", _SPHERE, diameters, (0.3, 0.6, 1, 0.25), center, orientation)
+    return tick._replace(odometry_frame=base_frame, motion=motion, balance=NO_BALANCE)

@@ -35,7 +35,7 @@ class BagSink(Sink):
         self._tracker, tracker.follows_balance = tracker, True
         self._outputs, self._markers, self._figures = (
             Outputs(tracker),
-            Markers(tracker.base_frame),
+            Markers(tracker),
             Figures(tracker),
         )
 
@@ -43,8 +43,8 @@ class BagSink(Sink):
         for topic, encode in self._outputs.encoders.items():
             if (content := encode(tick)) is not None:
                 self._write(topic, time, content)
-        if fields := self._markers.describe(tick):
-            self._write_fields(MARKERS, time, fields)
+        if content := self._markers.encode(tick):
+            self._write(MARKERS, time, content)
         if time >= self._next_status:
             self.finish(time)
 
