@@ -64,7 +64,17 @@ def test_rclpy_reads_what_is_encoded_at_every_alignment(ros, length):
 
     points, color, turn = [(1, 2, 3), (4, 5, 6)], (0.25, 0.5, 0.75, 1), (0.5, -0.5, 0.5, 0.5)
     markers = [
-        Marker("n" * k, TEXT, (7, 8, 9), color, (3, 2, 1), turn, points[: k % 3], "é" + "t" * k, 2)
+        Marker(
+            "n" * k,
+            TEXT,
+            (7, 8, 9),
+            color,
+            (3, 2, 1),
+            turn,
+            points[: k % 3],
+            "é" * (k % 2) + "t" * k,
+            2,
+        )
         for k in range(9)
     ]
     expected = [

@@ -42,16 +42,22 @@ def encode_markers(stamp: int, frame: str, markers: Sequence[Marker]) -> bytes:
     body = bytearray(_COUNT.pack(len(markers)))
     for number, marker in enumerate(markers):
         namespace, kind, size, color, position, orientation, points, text, action = marker
-        body += header + _string(namespace) + _ID_TYPE_ACTION.pack(number, kind, action)
-        body += bytes(len(body) % 8)
+        body += header
+        body += _identity(namespace, number, kind, action, len(body) % 8)
         body += _APPEARANCE.pack(*position, *orientation, *size, *color, True, len(points))
         if points:
             body += struct.pack(f"<{3 * len(points)}d", *chain.from_iterable(points))
-        body += _NO_COLORS_OR_TEXTURE + _string(text) + _NO_MESH
+        body += _NO_COLORS_OR_TEXTURE + _string(text) + _NO_MESH if text else _NO_TEXT
     return _ENCAPSULATION + body
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
+def _identity(namespace: str, number: int, kind: int, action: int, offset: int) -> bytes:
+    """Padded for the doubles that follow, if it starts at `offset`."""
+    fields = _string(namespace) + _ID_TYPE_ACTION.pack(number, kind, action)
+    return fields + bytes((offset + len(fields)) % 8)
+
+
 def _string(text: str) -> bytes:
     """Padded for the field that follows."""
     content = text.encode() + b"\0"
@@ -60,3 +66,4 @@ def _string(text: str) -> bytes:
 
 _NO_COLORS_OR_TEXTURE = bytes(4) + _string("") + bytes(8) + 2 * _string("") + bytes(8)
 _NO_MESH = 2 * _string("") + bytes(8)
+_NO_TEXT = _NO_COLORS_OR_TEXTURE + _string("") + _NO_MESH

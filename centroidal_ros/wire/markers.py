@@ -3,19 +3,18 @@
 from collections import deque
 from collections.abc import Sequence
 from copy import copy
-from math import dist, sqrt
+from math import dist
 
-from ..mechanics.curvature import largest_pairs, pair_sizes
 from ..mechanics.engine import FrameMotion
 from ..mechanics.motion import Motion
 from ..mechanics.rotations import IDENTITY, ZERO, Vector, add, rotate, scale
 from ..tracking.health import SECOND, Health
-from ..tracking.outputs.curvature_samples import Curvature
 from ..tracking.tick import NO_BALANCE, Tick
 from ..tracking.tracker import Tracker
 from .marker_cdr import LINE_STRIP, Marker, encode_markers
 from .marker_frame import viewing_frame
 from .marker_label import figures, label
+from .marker_pairs import PAIRS, CurvedPairs
 from .marker_shapes import (
     AXES,
     arc,
@@ -36,11 +35,9 @@ _LONGEST_TRAIL_GAP = SECOND
 _ARROW_SECONDS = 1.0
 # Not the setting, which is zero in orbit.
 _EARTH_GRAVITY = 9.81
-_PAIRS = 5
-_LEAST_CURVATURE, _LARGE_CURVATURE = 1e-6, 0.3
 
 _YELLOW, _ORANGE, _VIOLET = (1.0, 0.85, 0.1, 1.0), (1.0, 0.5, 0.0, 1.0), (0.7, 0.2, 1.0, 1.0)
-_CYAN, _PINK, _LIME = (0.0, 1.0, 1.0, 1.0), (1.0, 0.4, 0.7, 1.0), (0.7, 1.0, 0.2, 1.0)
+_PINK, _LIME = (1.0, 0.4, 0.7, 1.0), (0.7, 1.0, 0.2, 1.0)
 _HAZE = 0.3, 0.6, 1.0, 0.08
 _AXIS_COLORS = (1.0, 0.1, 0.1, 1.0), (0.1, 0.9, 0.1, 1.0), (0.2, 0.35, 1.0, 1.0)
 _PALE_AXIS_COLORS = (1.0, 0.55, 0.55, 1.0), (0.6, 1.0, 0.6, 1.0), (0.6, 0.7, 1.0, 1.0)
@@ -53,6 +50,7 @@ class Markers:
         self._tracker = tracker
         self._reach = robot_reach(tracker.engine)
         self._width = 0.025 * self._reach
+        self._pairs = CurvedPairs(tracker.engine, 1.5 * self._width)
         self._trail: deque[Vector] = deque(maxlen=_TRAIL_POINTS)
         self._last: Tick | None = None
 
@@ -88,7 +86,7 @@ class Markers:
             self._extend_trail(center) if has_position else deleted("trail"),
             *self._inertia_and_momentum(tick.motion, center),
             *self._axes(tick, center),
-            *self._pairs(tick.motion, curvature),
+            *self._pairs.markers(tick.motion, curvature),
             *self._balance(tick, center),
             label(numbers, [*other_healths, tracker.health], is_paused, center, self._reach),
         ]
@@ -128,26 +126,6 @@ class Markers:
             arc("base_axes", center, base, tick.frame_in_base, 0.7 * reach, 0.4 * width),
         ]
 
-    def _pairs(self, motion: Motion, curvature: Curvature | None) -> list[Marker]:
-        markers = []
-        if curvature and curvature.norm > _LEAST_CURVATURE:
-            engine, base = self._tracker.engine, motion.base
-            sizes, joints = pair_sizes(curvature.angular), engine.tree.independent
-            pairs = [x for x in largest_pairs(sizes, _PAIRS) if sizes[x] > _LEAST_CURVATURE]
-            links = [joints[k].child for pair in pairs for k in pair]
-            origins = engine.link_origins(links, motion.shape.s)
-            ends = [add(base.position, rotate(base.orientation, x)) for x in origins]
-            for pair, start, end in zip(pairs, ends[::2], ends[1::2], strict=True):
-                size = float(sizes[pair])
-                width = 1.5 * self._width * sqrt(size / (size + _LARGE_CURVATURE))
-                # Two joints of a hip often share their origin, and a line would not show.
-                markers.append(
-                    line("curvature", start, end, width, _CYAN)
-                    if dist(start, end) > width
-                    else ball("curvature", start, 4.0 * width, _CYAN)
-                )
-        return markers + [deleted("curvature")] * (_PAIRS - len(markers))
-
     def _balance(self, tick: Tick, center: Vector) -> list[Marker]:
         _, wrench, zmp, capture_point = tick.balance
         weight, width = tick.motion.shape.mass * _EARTH_GRAVITY, self._width
@@ -163,7 +141,7 @@ _SHAPE_NAMESPACES = (
     *("center_of_mass", "trail", "inertia", "linear_momentum", "angular_momentum"),
     *["centroidal_frame"] * 3,
     *["base_axes"] * 4,
-    *["curvature"] * _PAIRS,
+    *["curvature"] * PAIRS,
     *("zmp", "capture_point", "external_force"),
 )
 
