@@ -5,59 +5,46 @@ from pathlib import Path
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.utilities import prefix_namespace
 
-ARGUMENTS = (
-    ("namespace", "", "The robot's namespace."),
-    ("joint_states_topic", "joint_states", "sensor_msgs/JointState."),
-    ("odom_topic", "odom", "nav_msgs/Odometry."),
-    ("robot_description_topic", "robot_description", "The URDF, as std_msgs/String."),
-    ("urdf_file", "", "A URDF or xacro file, in place of the topic."),
-    ("params_file", "", "A parameter file, such as a copy of config/centroidal.yaml."),
-    ("use_sim_time", "", "true or false; if empty, the parameter file decides."),
-    ("rviz", "false", "Also start RViz."),
-    ("fixed_frame", "odom", "RViz's fixed frame: the odometry's frame_id."),
-)
+from centroidal_ros.demo.launch_arguments import ARGUMENTS, TOPICS, given_parameters, parse_switch
+from centroidal_ros.demo.launch_folder import folder_until_exit
+from centroidal_ros.demo.launch_parameters import NODE, merge_parameters
+from centroidal_ros.demo.rviz_layout import robot_layout, write_layout
 
 
 def nodes(context):
-    def given(name):
-        return LaunchConfiguration(name).perform(context)
-
-    def typed(name, kind):
-        # An argument left empty must not override the parameter file.
-        value = ParameterValue(LaunchConfiguration(name), value_type=kind)
-        return [{name: value}] if given(name) else []
-
-    params_file = given("params_file")
-    if params_file and not Path(params_file).is_file():
-        # launch_ros would only warn, and the node would run with its defaults.
-        raise FileNotFoundError(f"params_file {params_file!r} is not a file. Check the path.")
-    clock = typed("use_sim_time", bool)
-    topics = ("joint_states", "odom", "robot_description")
-    shared = {
-        "namespace": given("namespace") or None,
-        "remappings": [(topic, given(f"{topic}_topic")) for topic in topics],
-    }
-    layout = Path(get_package_share_directory("centroidal_ros"), "config", "centroidal.rviz")
+    given = {x.name: LaunchConfiguration(x.name).perform(context) for x in ARGUMENTS}
+    namespace, folder = given["namespace"] or None, folder_until_exit()
+    whole_namespace = prefix_namespace(
+        context.launch_configurations.get("ros_namespace"), namespace
+    )
+    files, values = merge_parameters(
+        given["params_file"], given_parameters(given), whole_namespace or "", folder
+    )
+    shared = {"namespace": namespace, "remappings": [(x, given[f"{x}_topic"]) for x in TOPICS]}
+    node = Node(
+        package="centroidal_ros",
+        executable=NODE,
+        name=NODE,
+        parameters=files,
+        output="screen",
+        **shared,
+    )
+    if not parse_switch("rviz", given["rviz"]):
+        return [node]
+    shipped = Path(get_package_share_directory("centroidal_ros"), "config", "centroidal.rviz")
+    layout = write_layout(robot_layout(shipped, values, given["fixed_frame"]), folder)
+    clock = [{"use_sim_time": values["use_sim_time"]}] if "use_sim_time" in values else []
     return [
-        Node(
-            package="centroidal_ros",
-            executable="centroidal_state_publisher",
-            name="centroidal_state_publisher",
-            parameters=([params_file] if params_file else []) + typed("urdf_file", str) + clock,
-            output="screen",
-            **shared,
-        ),
+        node,
         Node(
             package="rviz2",
             executable="rviz2",
-            arguments=["-d", str(layout), "-f", given("fixed_frame")],
+            arguments=["-d", layout],
             parameters=clock,
-            condition=IfCondition(LaunchConfiguration("rviz")),
             **shared,
         ),
     ]
@@ -65,7 +52,7 @@ def nodes(context):
 
 def generate_launch_description():
     declarations = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
+        DeclareLaunchArgument(x.name, default_value=x.default, description=x.description)
+        for x in ARGUMENTS
     ]
     return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])

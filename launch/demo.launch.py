@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from ament_index_python.packages import get_package_share_directory
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -12,22 +13,28 @@ from launch.actions import (
     SetEnvironmentVariable,
     UnsetEnvironmentVariable,
 )
+from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node, PushRosNamespace, SetRemap
+from launch_ros.actions import Node, PushRosNamespace, SetParameter, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
 from centroidal_ros.demo import isolation
+from centroidal_ros.demo.launch_arguments import TOPICS
+from centroidal_ros.demo.launch_folder import folder_until_exit
+from centroidal_ros.demo.rviz_layout import demo_layout, write_layout
 from centroidal_ros.demo.scenes import launched_scene
 
 
-def robot(context):
+def robot_and_rviz(context):
     given = {x: LaunchConfiguration(x).perform(context) for x in ("robot", "urdf", "xacro_args")}
     scene = launched_scene(**given)
     # Joined to their flags, or ROS would take a bare NAME:=VALUE for a remapping.
     flags = [f"--{name}={value}" for name, value in given.items()]
     # Typed as a string, or a colon in a comment would make the URDF read as YAML.
     description = ParameterValue(scene.engine.urdf, value_type=str)
+    shipped = Path(get_package_share_directory("centroidal_ros"), "config", "centroidal.rviz")
+    layout = write_layout(demo_layout(shipped, scene), folder_until_exit())
     return [
         Node(
             executable=sys.executable,
@@ -40,17 +47,23 @@ def robot(context):
             executable="robot_state_publisher",
             parameters=[{"robot_description": description, "publish_frequency": 100.0}],
         ),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            arguments=["-d", layout],
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
     ]
 
 
 def generate_launch_description():
-    node_and_rviz = IncludeLaunchDescription(
+    node = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(Path(__file__).with_name("centroidal.launch.py"))),
         # Given outright, so that no argument of the command line leads out of the namespace.
         launch_arguments=[
             ("namespace", ""),
-            ("joint_states_topic", "joint_states"),
-            ("odom_topic", "odom"),
+            *((f"{topic}_topic", topic) for topic in TOPICS),
+            ("rviz", "false"),
             # The node gets the robot expanded, from the topic.
             ("xacro_args", ""),
         ],
@@ -61,8 +74,10 @@ def generate_launch_description():
             *(SetEnvironmentVariable(*pair) for pair in isolation.localhost_variables().items()),
             PushRosNamespace(isolation.NAMESPACE),
             *(SetRemap(*pair) for pair in isolation.REMAPPINGS),
-            OpaqueFunction(function=robot),
-            node_and_rviz,
+            OpaqueFunction(function=robot_and_rviz),
+            # The robot floats, so it takes no force to hold it up.
+            SetParameter("gravity", 0.0),
+            node,
         ]
     )
     return LaunchDescription(

@@ -62,5 +62,6 @@ def test_the_rviz_layout_names_our_topics_and_frames():
     displays = yaml.safe_load(read("config/centroidal.rviz"))["Visualization Manager"]["Displays"]
     topics = {x["Topic"]["Value"] for x in displays if "Topic" in x}
     assert topics == {outputs.MARKERS.name, outputs.MOMENTUM.name}
-    frames = {x["Reference Frame"] for x in displays if "Reference Frame" in x and x["Enabled"]}
-    assert frames == set(frame_names(Settings()))
+    frames = {x["Reference Frame"] for x in displays if "Reference Frame" in x}
+    assert frames == set(frame_names(Settings(orientation_model="any")))
+    assert [x["Name"] for x in displays if x["Enabled"]] == ["Grid", "Robot", "Markers"]

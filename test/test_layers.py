@@ -33,7 +33,7 @@ MAY_IMPORT = {
     "offline.fit": {"numpy", "mechanics", "tracking", "offline.replay", "tqdm"},
     "demo": CORE
     | ROS
-    | {"ros", "offline", "process", "matplotlib", "scipy"}
+    | {"ros", "offline", "process", "matplotlib", "scipy", "yaml"}
     | {"nav_msgs", "sensor_msgs"},
 }
 

@@ -1,6 +1,5 @@
 """The demo's robots and their joint motions."""
 
-import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import cos, pi, sin, tau
@@ -10,9 +9,11 @@ import numpy as np
 
 from ..mechanics.engine import Engine
 from ..mechanics.errors import CentroidalError, printable, quoted
-from ..mechanics.rotations import IDENTITY, Array, Quaternion
+from ..mechanics.rotations import IDENTITY, Array, Quaternion, exp
 from ..mechanics.urdf_text import XacroArgs, read_urdf_file
+from .launch_arguments import split_xacro_args
 
+WORLD_FRAME = "odom"
 # The bend (rad) at which two swings of the cat's hips roll it over by half a turn.
 _CAT_BEND = 0.81294
 _GOLDEN_ANGLE = 2.399963
@@ -45,10 +46,12 @@ def _cat_posture(phase: float) -> Array:
     return np.array((-bend * cos(swing), -bend * sin(swing)))
 
 
+# Were its plane exactly level, the node would note that its odometry looks 2D.
+_NEARLY_LEVEL = exp((1e-4, 0.0, 0.0))
 _FROM_ABOVE = (-0.5 * pi, 0.5 * pi)
 _BUILT_IN = {
-    "paper": ("the paper's mechanism, d = 1", _paper_posture, IDENTITY, _FROM_ABOVE),
-    "paper_flat": ("the paper's mechanism, d = 0", _paper_posture, IDENTITY, _FROM_ABOVE),
+    "paper": ("the paper's mechanism, d = 1", _paper_posture, _NEARLY_LEVEL, _FROM_ABOVE),
+    "paper_flat": ("the paper's mechanism, d = 0", _paper_posture, _NEARLY_LEVEL, _FROM_ABOVE),
     "cat": ("a falling cat", _cat_posture, (1.0, 0.0, 0.0, 0.0), (-1.1, 0.15)),
 }
 
@@ -73,13 +76,8 @@ def users_scene(path: Path, xacro_args: XacroArgs = ()) -> Scene:
 
 
 def launched_scene(robot: str, urdf: str, xacro_args: str) -> Scene:
-    """From the launch file's arguments. `xacro_args` is split at blanks, as by a shell."""
-    try:
-        words = shlex.split(xacro_args)
-    except ValueError as error:
-        raise CentroidalError(
-            f"xacro_args cannot be split ({error}). Write NAME:=VALUE NAME:='TWO WORDS'."
-        ) from error
+    """From the launch file's arguments."""
+    words = split_xacro_args(xacro_args)
     if words and not urdf:
         raise CentroidalError("xacro_args is for your own robot. Add urdf:=FILE.")
     return users_scene(Path(urdf), words) if urdf else built_in_scene(robot)

@@ -4,6 +4,7 @@ import sys
 import time
 from argparse import ArgumentParser
 
+import rclpy
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.utilities import remove_ros_args
@@ -16,15 +17,15 @@ from ..process import StopRequest
 from ..ros.context import ros_context
 from ..ros.messages import build, message_class
 from ..tracking.health import SECOND
-from ..wire.cdr import odometry_encoder, transform_encoders
+from ..wire.cdr import odometry_encoder
 from ..wire.fields import header
-from ..wire.outputs import TF
-from .scenes import Scene, launched_scene
+from ..wire.outputs import MOMENTUM
+from .scenes import WORLD_FRAME, Scene, launched_scene
+from .stage import Stage
+from .story import CYCLE_SECONDS, moment_at
 
-WORLD_FRAME = "odom"
 _PHASE_STEP = 1e-6
 _RATE = 100
-_CYCLE_SECONDS = 10.0
 
 
 class Simulator:
@@ -36,12 +37,12 @@ class Simulator:
         self._odometry = node.create_publisher(Odometry, "odom", 100)
         self._encoder = odometry_encoder(WORLD_FRAME, scene.engine.tree.root)
 
-    def step(self, stamp: int, phase: float) -> tuple[Array, FrameMotion]:
-        """Move to this phase and publish. Returns the posture and the base's motion."""
+    def step(self, stamp: int, phase: float, pace: float = 1.0) -> tuple[Array, FrameMotion]:
+        """Move to this phase, at `pace` times the mean speed, and publish the posture and base."""
         posture, engine = self._scene.posture, self._scene.engine
         s = posture(phase)
         change = posture(phase + _PHASE_STEP) - posture(phase - _PHASE_STEP)
-        s_dot = change / (2.0 * _PHASE_STEP * self._cycle_seconds)
+        s_dot = pace * change / (2.0 * _PHASE_STEP * self._cycle_seconds)
         shape = engine.shape(s)
         self._frame.advance(shape)
         # With zero momentum C and the centre of mass stand still, and v = −𝒜 ṡ.
@@ -65,14 +66,20 @@ def main() -> None:
     scene = launched_scene(**vars(parser.parse_args(remove_ros_args(sys.argv)[1:])))
     with ros_context(sys.argv):
         node = Node("simulated_robot")
-        simulator = Simulator(node, scene, _CYCLE_SECONDS)
-        tf = node.create_publisher(message_class(TF.type_name), TF.name, 100)
-        (encoder,) = transform_encoders([(WORLD_FRAME, scene.engine.tree.root)])
-        start, wall_start, step = time.monotonic(), time.time_ns(), 0
+        simulator, stage = Simulator(node, scene, CYCLE_SECONDS), Stage(node, scene)
+        answers: list[object] = []
+        node.create_subscription(
+            message_class(MOMENTUM.type_name), MOMENTUM.name, answers.append, 1
+        )
+        start, wall_start, step, first_step = time.monotonic(), time.time_ns(), 0, 0
         while not stop.is_set:
+            # The robot stands until the node has its first tick, so that C marks the start.
+            if not answers:
+                rclpy.spin_once(node, timeout_sec=0.0)
+                first_step = step
             stamp = wall_start + step * SECOND // _RATE
-            _, base = simulator.step(stamp, step / (_RATE * _CYCLE_SECONDS))
-            tf.publish(encoder.encode(stamp, base.position + base.orientation))
+            moment = moment_at((step - first_step) / _RATE)
+            stage.show(stamp, moment, *simulator.step(stamp, moment.phase, moment.pace))
             step += 1
             time.sleep(max(0.0, start + step / _RATE - time.monotonic()))
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..mechanics.engine import Engine
-from ..mechanics.rotations import Array, Floats
+from ..mechanics.rotations import Array, Floats, subtract, to_matrix
 from ..mechanics.urdf import Link
 from ..mechanics.urdf_text import parse_xml
 
@@ -42,6 +42,18 @@ def solids(engine: Engine) -> list[Solid]:
             primitives = []
         found += primitives or ([Solid(name, _inertia_box(link), _GREY)] if link.mass else [])
     return found
+
+
+def visible_reach(engine: Engine) -> float:
+    """How far the solids extend from the centre of mass, at the neutral posture."""
+    parts, s = solids(engine), engine.tree.posture()
+    center = engine.shape(s).center_of_mass
+    links = engine.link_motions([part.link for part in parts], s, np.zeros_like(s))
+    offsets = [
+        part.points @ to_matrix(link.orientation).T + subtract(link.position, center)
+        for part, link in zip(parts, links, strict=True)
+    ]
+    return float(np.linalg.norm(np.concatenate(offsets), axis=1).max())
 
 
 def _primitives(
