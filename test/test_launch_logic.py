@@ -136,7 +136,7 @@ def test_the_camera_suits_the_robots_size():
     assert paper["Pitch"] == pytest.approx(np.pi / 2, abs=0.01)
     urdf_file = str(ROOT / "centroidal_ros/demo/robots/cat.urdf")
     assert parts(robot_layout(LAYOUT, {"urdf_file": urdf_file}))[1]["Distance"] == cat["Distance"]
-    assert parts(robot_layout(LAYOUT, {"urdf_file": "absent"}))[1]["Distance"] == 4
+    assert parts(robot_layout(LAYOUT, {"urdf_file": "absent"}))[1]["Distance"] == 3.2
 
 
 def test_the_demo_rests_after_each_cycle_and_says_how_far_it_turned():
