@@ -2,12 +2,11 @@
 
 from collections import deque
 from collections.abc import Sequence
-from copy import copy
 from math import dist
 
 from ..mechanics.engine import FrameMotion
 from ..mechanics.motion import Motion
-from ..mechanics.rotations import IDENTITY, ZERO, Vector, add, rotate, scale
+from ..mechanics.rotations import IDENTITY, ZERO, Vector, add, cross, rotate, scale
 from ..tracking.health import SECOND, Health
 from ..tracking.tick import NO_BALANCE, Tick
 from ..tracking.tracker import Tracker
@@ -153,6 +152,7 @@ def _continues(last: Tick, tick: Tick) -> bool:
 
 def _in_base(tick: Tick, base_frame: str) -> Tick:
     """The same tick, seen from B, with no linear momentum."""
-    motion = copy(tick.motion)
-    motion.base, motion.center_velocity = FrameMotion(ZERO, IDENTITY, ZERO, ZERO), ZERO
+    shape, spin = tick.motion.shape, tick.motion.locked_spin
+    about_center = FrameMotion(ZERO, IDENTITY, cross(shape.center_of_mass, spin), spin)
+    motion = Motion(shape, 0.0 * shape.s, about_center)
     return tick._replace(odometry_frame=base_frame, motion=motion, balance=NO_BALANCE)
