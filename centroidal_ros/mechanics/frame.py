@@ -1,6 +1,6 @@
 """The centroidal frame C in B, integrated along the joint path: dR = (𝒜_angular(s) ds)^ R."""
 
-from math import ceil, dist, hypot, sqrt
+from math import ceil, dist, hypot
 
 from .engine import Engine
 from .rotations import (
@@ -38,9 +38,10 @@ class CentroidalFrame:
     def advance(self, end: Shape) -> None:
         start = self.shape
         step = end.s - start.s
-        length = sqrt(step.dot(step))
+        length = hypot(*step.tolist())
         if length <= _SHORT_STEP:
-            turn = exp(blend(start.turn(step), end.turn(step), 0.5))
+            (ax, ay, az), (bx, by, bz) = start.turn(step), end.turn(step)
+            turn = exp((0.5 * (ax + bx), 0.5 * (ay + by), 0.5 * (az + bz)))
         else:
             turn = self._long_turn(
                 start, end, step, min(ceil(length / _LONGEST_PIECE), _MAX_PIECES)

@@ -69,6 +69,12 @@ class BaseInputs:
             if is_empty:
                 return
 
+    def take_next(self, publish: Callable[[list[Tick]], None]) -> None:
+        """One message of each topic, if it has one."""
+        for subscription, read in self._readers:
+            if (buffer := subscription.take()) is not None:
+                publish(read(buffer))
+
     def discard(self) -> None:
         """There is no model yet."""
         self._take_static()

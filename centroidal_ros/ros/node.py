@@ -31,6 +31,7 @@ from .tf2_msgs_generator import ensure_tf2_msgs
 _CHORES_PERIOD = SECOND // 10
 _FIRST_INPUT_WITHIN = 3 * SECOND
 _SILENCE = 2 * SECOND
+_EAGER_RATIO = 1.25
 
 
 class CentroidalStatePublisher:
@@ -56,6 +57,8 @@ class CentroidalStatePublisher:
         self._started = time.monotonic_ns()
         self._quiet_until = self._started + _FIRST_INPUT_WITHIN
         self._received = self._ticks = 0
+        self._counted = 0, 0
+        self._next_spin = 0
         if tracker is None:
             node.get_logger().info("waiting for robot_description")
             DescriptionListener(node, self._on_description)
@@ -83,25 +86,35 @@ class CentroidalStatePublisher:
             return
         only_joints, everything = (joints,), (joints, *base.subscriptions)
         read_joints, publish = self._read_joints, self._publishers.publish
-        wants_newest = self._settings.odometry_sync == "latest"
         look, wait = self._publishers.look_for_listeners, self._waiter.wait
+        # A base that is read as it comes is ready when the joints are. One that comes far more
+        # often than they do is left in its queue until a tick needs it.
+        received = joints.received, sum(x.received for x in base.subscriptions)
+        is_eager = received[1] - self._counted[1] <= _EAGER_RATIO * (received[0] - self._counted[0])
+        wants_newest = self._settings.odometry_sync == "latest"
+        self._counted = received
         look(time.monotonic_ns())
         base.take(publish, everything=True)
         while (now := time.monotonic_ns()) < until and not self._clock_is_used:
             look(now)
-            # Odometry that no tick is waiting for need not wake the process.
-            wait(everything if tracker.needs_odometry else only_joints, until - now)
+            wait(everything if is_eager or tracker.needs_odometry else only_joints, until - now)
             if wants_newest:
                 base.take(publish, everything=True)
+            elif is_eager:
+                base.take_next(publish)
             buffer = joints.take()
             if buffer is not None:
                 publish(read_joints(buffer))
-            base.take(publish, everything=False)
+            if tracker.needs_odometry:
+                base.take(publish, everything=False)
 
     def _do_chores(self) -> None:
         self._clock_is_used = False
-        self._executor.spin_once(timeout_sec=0.0)
         now = time.monotonic_ns()
+        # Even with nothing to do, the executor costs as much as two ticks.
+        if now >= self._next_spin or self._waiter.has_other_work():
+            self._next_spin = now + SECOND
+            self._executor.spin_once(timeout_sec=0.0)
         self._health.elapsed = now - self._started
         self._notice_silence(now)
         self._survey_if_idle()

@@ -118,6 +118,7 @@ class RawSubscription:
 
 class Waiter:
     def __init__(self, node: Node) -> None:
+        self._node = node
         self._wait_set = rclpy_implementation.WaitSet(3, 0, 0, 0, 0, 0, node.context.handle)
 
     def wait(self, subscriptions: tuple[RawSubscription, ...], nanoseconds: int) -> None:
@@ -127,3 +128,18 @@ class Waiter:
         for subscription in subscriptions:
             wait_set.add_subscription(subscription.handle)
         wait_set.wait(nanoseconds)
+
+    def has_other_work(self) -> bool:
+        """Whether a request or a message waits for the executor."""
+        node = self._node
+        services = [service.handle for service in node.services]
+        slow = [x.handle for x in node.subscriptions if x.callback_group.can_execute(x)]
+        wait_set = rclpy_implementation.WaitSet(
+            len(slow), 0, 0, 0, len(services), 0, node.context.handle
+        )
+        for subscription in slow:
+            wait_set.add_subscription(subscription)
+        for service in services:
+            wait_set.add_service(service)
+        wait_set.wait(0)
+        return any(wait_set.get_ready_entities(kind) for kind in ("service", "subscription"))

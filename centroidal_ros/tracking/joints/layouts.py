@@ -66,9 +66,7 @@ class JointLayouts:
         picks = layout.picks
         if picks is None:
             return layout, JointFields(position, velocity if has_velocity else None)
-        return layout, JointFields(
-            position.take(picks), velocity.take(picks) if has_velocity else None
-        )
+        return layout, JointFields(position[picks], velocity[picks] if has_velocity else None)
 
     def _malformed(self, what: str) -> None:
         self._health.drop(

@@ -194,7 +194,8 @@ class JointStream:
         aligns = self._first < 0
         if aligns:
             self._first = self._released = stamp
-        health.elapsed += min(stamp - self._released, SECOND)
+        interval = stamp - self._released
+        health.elapsed += interval if interval < SECOND else SECOND
         health.stamp = self._released = stamp
         # With joints that never come, the frame keeps what it integrated with them at zero.
         if self._warming_up and (values.all_seen or stamp - self._first >= _WARM_UP):

@@ -41,9 +41,12 @@ class CurvatureSamples:
         if not self._rate:
             return
         if 0 <= self._last < stamp:
-            gain = min((stamp - self._last) * self._rate, 4.0)
-            self._credit = min(self._credit + gain, 1.5)
-            self._count = min(self._count + 1, _AVERAGING)
+            gain = (stamp - self._last) * self._rate
+            gain = gain if gain < 4.0 else 4.0
+            credit = self._credit + gain
+            self._credit = credit if credit < 1.5 else 1.5
+            if self._count < _AVERAGING:
+                self._count += 1
             self._mean_gain += (gain - self._mean_gain) / self._count
         self._last = stamp
         if self._credit >= 0.5 or self._mean_gain > self._every_tick_gain:

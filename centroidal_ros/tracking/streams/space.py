@@ -1,6 +1,7 @@
 """What a stream's numbers are: how far apart two positions lie, and what counts as large."""
 
 from collections.abc import Sequence
+from math import dist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,16 +45,25 @@ class Space:
         self._calm_rate = DOUBT * min(scale.impact for scale in scales)
         self._calm_step = min(scale.margin for scale in scales)
         self.may_be_calm = True
+        self._listed: tuple[Any, Sequence[float], Sequence[float]] = None, (), ()
 
     def is_calm(self, last: Reading, new: Reading, seconds: float) -> bool:
         """A quick test that no check could object to `new`. It fails for NaN."""
-        step, reach = new.position - last.position, self._calm_step + self._calm_rate * seconds
-        if not (step.dot(step) < reach * reach and self.may_be_calm):
-            return False
-        if new.given is None or last.given is None:
-            return new.given is last.given
-        kick = new.given - last.given
-        return bool(kick.dot(kick) < self._calm_rate * self._calm_rate)
+        # As lists: on a cold cache, NumPy's subtraction costs three times as much.
+        known, old_position, old_rate = self._listed
+        if known is not last.position:
+            old_position, old_rate = (
+                last.position.tolist(),
+                () if last.given is None else last.given.tolist(),
+            )
+        position, rate = new.position.tolist(), () if new.given is None else new.given.tolist()
+        self._listed = new.position, position, rate
+        return (
+            self.may_be_calm
+            and dist(old_position, position) < self._calm_step + self._calm_rate * seconds
+            and len(rate) == len(old_rate)
+            and dist(old_rate, rate) < self._calm_rate
+        )
 
     def steps(self, positions: Array) -> tuple[Array, Array | None]:
         """Between these rows: in the rate's axes, and in those that it may be mistaken for."""

@@ -45,7 +45,7 @@ class StampGate(Generic[Item]):
         if self.last < 0:
             self.last = stamp
             return [(stamp, item)]
-        if abs(interval) > self.patience:
+        if not -self.patience <= interval <= self.patience:
             return self._suspect(stamp, item)
         if self._suspects:
             self._drop_suspects()
@@ -85,7 +85,8 @@ class StampGate(Generic[Item]):
         if self._intervals < _PERIOD_AVERAGING:
             self._intervals += 1
         self.period += (interval - self.period) / self._intervals
-        self.patience = max(MIN_PATIENCE, _PATIENCE_PERIODS * self.period)
+        patience = _PATIENCE_PERIODS * self.period
+        self.patience = patience if patience > MIN_PATIENCE else MIN_PATIENCE
 
     def _suspect(self, stamp: int, item: Item) -> list[tuple[int, Item]]:
         forward = stamp > self.last
