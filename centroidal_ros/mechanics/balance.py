@@ -12,8 +12,8 @@ _LEAST_LOAD = 0.1  # of the weight
 
 def external_wrench(momentum_rate: Floats, mass: float, gravity: float) -> tuple[float, ...]:
     """The momentum's rate in G, less gravity: the sum of the contact wrenches, about c."""
-    x, y, z, *torque = momentum_rate
-    return x, y, z + mass * gravity, *torque
+    fx, fy, fz, tx, ty, tz = momentum_rate
+    return fx, fy, fz + mass * gravity, tx, ty, tz
 
 
 def zero_moment_point(

@@ -58,7 +58,8 @@ class Engine:
     def shape(self, s: Array) -> Shape:
         self._place(s)
         matrix = pin.computeCentroidalMap(self._model, self._data, self._q)
-        joint_map = self._fold(matrix[:, 6:]) if self._has_mimics else matrix[:, 6:]
+        # Contiguous, or NumPy would copy it for each product.
+        joint_map = self._fold(matrix[:, 6:]) if self._has_mimics else matrix[:, 6:].copy()
         return Shape(s, self.tree.mass, matrix[:, 3:6].tolist(), joint_map)
 
     def coriolis_matrices(

@@ -61,9 +61,17 @@ class Motion:
     def momentum(self) -> Vector6:
         """In G: (m ċ, J ω_locked)."""
         if self._momentum is None:
-            (x, y, z), mass = apply(self._rows, self.center_velocity), self.shape.mass
-            lx, ly, lz = apply(self._rows, apply(self.shape.inertia, self.locked_spin))
-            self._momentum = mass * x, mass * y, mass * z, lx, ly, lz
+            (a, b, c), (d, e, f), (g, h, i) = self._rows
+            (vx, vy, vz), m = self.center_velocity, self.shape.mass
+            x, y, z = apply(self.shape.inertia, self.locked_spin)
+            self._momentum = (
+                m * (a * vx + b * vy + c * vz),
+                m * (d * vx + e * vy + f * vz),
+                m * (g * vx + h * vy + i * vz),
+                a * x + b * y + c * z,
+                d * x + e * y + f * z,
+                g * x + h * y + i * z,
+            )
         return self._momentum
 
     def locked_velocity(self) -> Vector6:

@@ -10,7 +10,9 @@ from .rotations import Array, Floats, apply, cross
 class Window:
     """The last `capacity` samples or more, at increasing integer times."""
 
-    def __init__(self, size: int, capacity: int) -> None:
+    def __init__(self, size: int, capacity: int, centres: bool) -> None:
+        """If it `centres`, at some cost, a constant has a slope of exactly zero."""
+        self._centres = centres
         self._rows = np.empty((2 * capacity, size))
         self._capacity = capacity
         self.times: list[int] = []
@@ -34,7 +36,10 @@ class Window:
     def start_of(self, span: float) -> int:
         """The latest sample that is `span` old or more, and has two after it; or the first."""
         times = self.times
-        return max(min(bisect_right(times, times[-1] - span) - 1, len(times) - 3), 0)
+        after = (
+            bisect_right(times, times[-1] - int(span), 0, len(times) - 2) if len(times) > 2 else 0
+        )
+        return after - 1 if after else 0
 
     def rows(self, start: int) -> Array:
         return self._rows[start : len(self.times)]
@@ -49,7 +54,7 @@ class Window:
             weights = _parabola_weights if curved else _line_weights
             self._weights = weights(ages / reach) * (per / reach)
         rows = self._rows[start : len(self.times)]
-        return self._weights.dot(rows - rows[-1])
+        return self._weights.dot(rows - rows[-1] if self._centres else rows)
 
 
 def _line_weights(times: Array) -> Array:

@@ -9,6 +9,7 @@ from ..mechanics.engine import Engine
 from ..mechanics.motion import Motion
 from ..mechanics.orientation_file import OrientationFile
 from ..mechanics.rotations import compose
+from ..mechanics.tuples import maker
 from .base.messages import BaseMessage
 from .base.root_motion import FixedBase, MeasuredBase
 from .base.twist import DIFFERENCE_SPAN
@@ -24,6 +25,9 @@ from .tick import NO_BALANCE, Tick
 
 _MAX_WAITING = 4096
 _NO_VALUES = np.zeros(0)
+
+
+_new_tick = maker(Tick)
 
 
 class Tracker:
@@ -177,4 +181,6 @@ class Tracker:
             is_smooth = sample.is_smooth and not is_mended
             balance = self._balance.at(stamp, self._epoch, is_smooth, motion, is_differenced)
         frame = self._base.frame
-        return Tick(stamp, frame, motion, step.frame_in_base, step.whole_body, self._epoch, balance)
+        return _new_tick(
+            (stamp, frame, motion, step.frame_in_base, step.whole_body, self._epoch, balance)
+        )

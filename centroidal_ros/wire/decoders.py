@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..mechanics.rotations import Array
+from ..mechanics.tuples import maker
 from ..tracking.base.messages import ImuMessage, Measurement, Pose, TfMessage
 from ..tracking.health import SECOND
 from ..tracking.joints.message import JointMessage
@@ -24,7 +26,9 @@ _ODOMETRY = struct.Struct("<" + ODOMETRY_FORMAT)
 _IMU = struct.Struct("<5d64x4d64x96x")
 _STAMP_AT, _STRINGS_AT = 4, 12
 _REMEMBERED = 16
+_NO_DOUBLES = np.zeros(0)
 _ABSENT = -1.0  # as the first of a covariance
+_new_joint_message, _new_measurement = maker(JointMessage), maker(Measurement)
 
 
 class MalformedMessageError(ValueError):
@@ -116,10 +120,7 @@ class JointStateDecoder(_Decoder):
         offset, _, _, names = self._recall(buffer)
         position, offset = _doubles(buffer, offset)
         velocity, _ = _doubles(buffer, offset)
-        # Slices are copies, which also aligns the numbers.
-        return JointMessage(
-            seconds * SECOND + nanoseconds, names, np.frombuffer(position), np.frombuffer(velocity)
-        )
+        return _new_joint_message((seconds * SECOND + nanoseconds, names, position, velocity))
 
     def _parse(self, buffer: bytes) -> _Layout:
         parser = _Parser(buffer, _STRINGS_AT)
@@ -136,7 +137,7 @@ class OdometryDecoder(_Decoder):
         seconds, nanoseconds = _STAMP.unpack_from(buffer, _STAMP_AT)
         offset, _, _, frames = self._recall(buffer)
         values = _ODOMETRY.unpack_from(buffer, offset)
-        return Measurement(seconds * SECOND + nanoseconds, frames, values[:7], values[7:])
+        return _new_measurement((seconds * SECOND + nanoseconds, frames, values[:7], values[7:]))
 
     def _parse(self, buffer: bytes) -> _Layout:
         parser = _Parser(buffer, _STRINGS_AT)
@@ -210,12 +211,13 @@ def _transform(buffer: bytes, places: list[tuple[int, int]], index: int) -> tupl
     return _stamp(buffer, stamp_at), _POSE.unpack_from(buffer, pose_at)
 
 
-def _doubles(buffer: bytes, offset: int) -> tuple[bytes, int]:
+def _doubles(buffer: bytes, offset: int) -> tuple[Array, int]:
     (count,) = _COUNT.unpack_from(buffer, offset)
     if not count:
-        return b"", offset + 4
+        return _NO_DOUBLES, offset + 4
     start = offset + 4 + offset % 8
     end = start + 8 * count
     if end > len(buffer):
         raise MalformedMessageError
-    return buffer[start:end], end
+    # The slice is a copy, which also aligns the numbers.
+    return np.frombuffer(buffer[start:end]), end

@@ -1,5 +1,7 @@
 """What a tick puts on /tf."""
 
+from itertools import repeat
+
 from ..mechanics.rotations import IDENTITY, ZERO, inverse
 from ..tracking.health import SECOND
 from ..tracking.settings import Settings
@@ -52,8 +54,7 @@ class Transforms:
                 poses.append(center + tick.whole_body_orientation())
         if len(poses) < len(self._encoders):
             poses.append((ZERO if self._hangs_from_base else base.position) + base.orientation)
-        pairs = zip(self._encoders, poses, strict=True)
-        return b"".join([encoder.encode(stamp, pose) for encoder, pose in pairs]) or None
+        return b"".join(map(StampedEncoder.encode, self._encoders, repeat(stamp), poses)) or None
 
     def _adopt_parent(self, parent: str) -> None:
         self._parent = parent

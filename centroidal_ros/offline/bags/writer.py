@@ -5,7 +5,6 @@ them. The layout is that of https://mcap.dev/spec; a checksum of zero means none
 """
 
 import struct
-from array import array
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -30,7 +29,7 @@ class Channel:
     topic: str
     type_name: str
     count: int = 0
-    index: "array[int]" = field(default_factory=lambda: array("Q"))
+    index: list[int] = field(default_factory=list)
     """The time and the offset of each of its messages in the open chunk."""
 
 
@@ -59,7 +58,7 @@ class BagWriter:
 
     def write(self, channel: Channel, time: int, content: bytes) -> None:
         chunk = self._chunk
-        channel.index.extend((time, len(chunk)))
+        channel.index += time, len(chunk)
         chunk += _MESSAGE_HEAD.pack(
             _MESSAGE, _MESSAGE_FIELDS + len(content), channel.number, 0, time, time
         )
@@ -101,13 +100,13 @@ class BagWriter:
         self._times = [min([span[0], *self._times]), max([span[1], *self._times])]
         head = struct.pack("<QQQIIQ", *span, size, 0, 0, size)
         start = file.tell()
-        length, places = file.write(_record(_CHUNK, head, bytes(self._chunk))), b""
+        length, places = file.write(_record(_CHUNK, head, self._chunk)), b""
         for channel in used:
             places += struct.pack("<HQ", channel.number, file.tell())
             entries = struct.pack(f"<{len(channel.index)}Q", *channel.index)
             file.write(_record(_MESSAGE_INDEX, struct.pack("<H", channel.number), _sized(entries)))
             channel.count += len(channel.index) // 2
-            del channel.index[:]
+            channel.index.clear()
         sizes = struct.pack("<QIQQ", file.tell() - start - length, 0, size, size)
         head = struct.pack("<QQQQ", *span, start, length)
         self._summary[_CHUNK_INDEX].append(_record(_CHUNK_INDEX, head, _sized(places), sizes))
@@ -161,5 +160,5 @@ def _sized(content: str | bytes) -> bytes:
     return struct.pack("<I", len(content)) + content
 
 
-def _record(kind: int, *parts: bytes) -> bytes:
+def _record(kind: int, *parts: bytes | bytearray) -> bytes:
     return b"".join((struct.pack("<BQ", kind, sum(map(len, parts))), *parts))

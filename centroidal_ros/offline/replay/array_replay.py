@@ -8,6 +8,7 @@ import numpy as np
 
 from ...mechanics.engine import Engine
 from ...mechanics.errors import CentroidalError
+from ...mechanics.tuples import maker
 from ...tracking.base.messages import BaseMessage, ImuMessage, Measurement
 from ...tracking.health import SECOND
 from ...tracking.joints.message import JointMessage
@@ -19,8 +20,9 @@ from .arrays import Arrays
 from .run import Replay
 from .sink import Sink
 
-_BLOCK = 1024
+_BLOCK = 128
 _NO_VELOCITY = np.zeros(0)
+_new_joint_message, _new_measurement = maker(JointMessage), maker(Measurement)
 
 
 class ArrayReplay(Replay):
@@ -57,7 +59,9 @@ class ArrayReplay(Replay):
             for self._time, position, velocity, base in samples:
                 if base is not None and (ticks := tracker.add_base(base)):
                     yield ticks
-                yield tracker.add_joints(JointMessage(self._time, names, position, velocity))
+                yield tracker.add_joints(
+                    _new_joint_message((self._time, names, position, velocity))
+                )
         yield tracker.finish()
 
     def _base(self, stamps: list[int], rows: slice) -> Sequence[BaseMessage | None]:
@@ -72,7 +76,7 @@ class ArrayReplay(Replay):
                 ImuMessage(stamp, "", pose[3:], twist and twist[3:])
                 for stamp, pose, twist in samples
             ]
-        return [Measurement(stamp, ("", ""), pose, twist) for stamp, pose, twist in samples]
+        return [_new_measurement((stamp, ("", ""), pose, twist)) for stamp, pose, twist in samples]
 
 
 def _source(settings: Settings, arrays: Arrays) -> str:

@@ -40,9 +40,10 @@ class BagSink(Sink):
         )
 
     def add_tick(self, tick: Tick, time: int) -> None:
+        channels, write = self._channels, self._writer.write
         for topic, encode in self._outputs.encoders.items():
             if (content := encode(tick)) is not None:
-                self._write(topic, time, content)
+                write(channels.get(topic) or self._open(topic), time, content)
         if content := self._markers.encode(tick):
             self._write(MARKERS, time, content)
         if time >= self._next_status:
@@ -62,11 +63,12 @@ class BagSink(Sink):
         self._write(topic, time, bytes(typestore().serialize_cdr(message, topic.type_name)))
 
     def _write(self, topic: Topic, time: int, content: bytes) -> None:
-        channel = self._channels.get(topic)
-        if channel is None:
-            name = "/" + topic.name.lstrip("/")
-            channel = self._channels[topic] = self._writer.add_channel(name, topic.type_name)
-        self._writer.write(channel, time, content)
+        self._writer.write(self._channels.get(topic) or self._open(topic), time, content)
+
+    def _open(self, topic: Topic) -> Channel:
+        name = "/" + topic.name.lstrip("/")
+        self._channels[topic] = self._writer.add_channel(name, topic.type_name)
+        return self._channels[topic]
 
 
 @contextmanager

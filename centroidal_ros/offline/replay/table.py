@@ -53,16 +53,10 @@ class Table:
 
     def motion(self, tick: Tick) -> tuple[float, ...]:
         motion = tick.motion
-        return (
-            *motion.center_of_mass(),
-            *motion.momentum(),
-            *motion.locked_velocity(),
-            *motion.average_velocity(),
-            *tick.frame_orientation(),
-            *motion.base.orientation,
-            *motion.inertia_entries(),
-            *tick.whole_body_motion(),
-        )
+        values = motion.center_of_mass() + motion.momentum() + motion.locked_velocity()
+        values += motion.average_velocity() + tick.frame_orientation() + motion.base.orientation
+        values += motion.inertia_entries()
+        return values + tick.whole_body_motion() if tick.whole_body else values
 
     def curvature(self, tick: Tick) -> Curvature | None:
         """The latest. Call this for every tick."""
@@ -73,9 +67,7 @@ class Table:
 
     def balance(self, tick: Tick) -> tuple[float, ...]:
         rate, wrench, zmp, capture_point = tick.balance
+        force = wrench[:3] if wrench else _UNKNOWN
         return (
-            *(rate or 2 * _UNKNOWN),
-            *(wrench or _UNKNOWN)[:3],
-            *(zmp or _UNKNOWN),
-            *(capture_point or _UNKNOWN),
+            (rate or _UNKNOWN + _UNKNOWN) + force + (zmp or _UNKNOWN) + (capture_point or _UNKNOWN)
         )

@@ -20,8 +20,8 @@ from .messages import Pose
 
 LINEAR = Scale(impact=4.0, margin=0.005, floor=0.01, creep=0.002)
 ANGULAR = Scale(impact=10.0, margin=0.01, floor=0.01, creep=0.002)
-_CALM_SPEED, _CALM_SPIN = DOUBT * LINEAR.impact, DOUBT * ANGULAR.impact
-_CALM_STEP, _CALM_TURN = LINEAR.margin, ANGULAR.margin
+_CALM_SPEED = DOUBT * min(LINEAR.impact, 0.5 * ANGULAR.impact)
+_CALM_STEP = min(LINEAR.margin, 0.5 * ANGULAR.margin)
 _CONJUGATE = np.array((-1.0, -1.0, -1.0, 1.0))
 
 
@@ -38,11 +38,8 @@ class PoseSpace(Space):
         self._turned = ZERO
 
     def is_calm(self, last: Reading, new: Reading, seconds: float) -> bool:
-        old, pose = last.position, new.position
-        if not (
-            dist(old[:3], pose[:3]) < _CALM_STEP + _CALM_SPEED * seconds
-            and 2.0 * dist(old[3:], pose[3:]) < _CALM_TURN + _CALM_SPIN * seconds
-        ):
+        # Twice the distance between two quaternions is their angle, so this bounds the turn too.
+        if not dist(last.position, new.position) < _CALM_STEP + _CALM_SPEED * seconds:
             return False
         if new.given is None or last.given is None:
             return new.given is last.given

@@ -3,7 +3,8 @@
 from math import dist, hypot
 
 from ...mechanics.engine import FrameMotion
-from ...mechanics.rotations import IDENTITY, unrotate
+from ...mechanics.rotations import IDENTITY, ZERO, unrotate
+from ...mechanics.tuples import maker
 from ..health import SECOND, Health
 from ..settings import Settings
 from ..streams.reading import LARGEST
@@ -17,6 +18,8 @@ from .pose_space import PoseSpace
 DIFFERENCE_SPAN = SECOND // 20
 # In m or rad: travel under a zero twist that rounding does not explain.
 _REAL_TRAVEL = 1e-4
+_new_frame_motion = maker(FrameMotion)
+_new_sample = maker(Sample)
 
 
 class TwistReader:
@@ -39,7 +42,7 @@ class TwistReader:
         # A short history gives only a line, which lags. An odometry's first ticks do take that.
         stream.cut(in_motion=not is_odometry)
         self._blank_travel = [0.0, 0.0]
-        self._orientation = IDENTITY
+        self._pose: Pose = ZERO + IDENTITY
         self.keeps_back = stream.keeps_back
         self.epoch = epoch
 
@@ -56,23 +59,21 @@ class TwistReader:
                 self._note_blank_halves(pose, twist)
         samples = []
         for reading in self._stream.add(stamp, pose, twist, gap):
-            self.epoch += reading.follows_jump
+            if reading.follows_jump:
+                self.epoch += 1
             rate = reading.rate
             if rate is None:
                 continue
             vx, vy, vz, wx, wy, wz = rate if type(rate) is tuple else rate.tolist()
-            orientation, linear, angular = reading.position[3:], (vx, vy, vz), (wx, wy, wz)
-            motion = FrameMotion(
-                reading.position[:3],
-                orientation,
-                unrotate(orientation, linear) if self._in_parent[0] else linear,
-                unrotate(orientation, angular) if self._in_parent[1] else angular,
-            )
-            samples.append(
-                Sample(
-                    reading.stamp, motion, self.epoch, reading.is_differenced, not reading.is_mended
-                )
-            )
+            x, y, z, qx, qy, qz, qw = reading.position
+            orientation, linear, angular = (qx, qy, qz, qw), (vx, vy, vz), (wx, wy, wz)
+            if self._in_parent[0]:
+                linear = unrotate(orientation, linear)
+            if self._in_parent[1]:
+                angular = unrotate(orientation, angular)
+            motion = _new_frame_motion(((x, y, z), orientation, linear, angular))
+            differenced, smooth = reading.is_differenced, not reading.is_mended
+            samples.append(_new_sample((reading.stamp, motion, self.epoch, differenced, smooth)))
         return samples
 
     def compare(self, stamp: int, message: Measurement) -> None:
@@ -83,11 +84,11 @@ class TwistReader:
         x, y, z, qx, qy, qz, qw = message.pose
         norm = hypot(qx, qy, qz, qw)
         # The sign follows the last sample's, so that outputs are continuous whatever comes in.
-        px, py, pz, pw = self._orientation
+        _, _, _, px, py, pz, pw = self._pose
         if px * qx + py * qy + pz * qz + pw * qw < 0.0:
             norm = -norm
-        self._orientation = orientation = qx / norm, qy / norm, qz / norm, qw / norm
-        return x, y, z, *orientation
+        self._pose = x, y, z, qx / norm, qy / norm, qz / norm, qw / norm
+        return self._pose
 
     def _note_blank_halves(self, pose: Pose, twist: tuple[float, ...]) -> None:
         """An empty half shows within three readings, and need not wait for a stretch."""

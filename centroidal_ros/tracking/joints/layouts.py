@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...mechanics.errors import quoted
 from ...mechanics.rotations import Array
 from ...mechanics.tree import Tree
+from ...mechanics.tuples import maker
 from ..health import Health
 from ..problems import Kind
 
@@ -32,6 +33,9 @@ class Layout(NamedTuple):
     """Where the message has them; None if it has just them, in this order."""
     twins: list[tuple[int, int]]
     """Pairs of entries with one name."""
+
+
+_new_joint_fields = maker(JointFields)
 
 
 class JointLayouts:
@@ -65,8 +69,10 @@ class JointLayouts:
             )
         picks = layout.picks
         if picks is None:
-            return layout, JointFields(position, velocity if has_velocity else None)
-        return layout, JointFields(position[picks], velocity[picks] if has_velocity else None)
+            return layout, _new_joint_fields((position, velocity if has_velocity else None))
+        return layout, _new_joint_fields(
+            (position[picks], velocity[picks] if has_velocity else None)
+        )
 
     def _malformed(self, what: str) -> None:
         self._health.drop(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...mechanics.errors import quoted
 from ...mechanics.rotations import Array
 from ...mechanics.tree import Tree
+from ...mechanics.tuples import maker
 from ..health import SECOND, Health
 from ..problems import Kind
 from ..streams.reading import Reading
@@ -35,6 +36,9 @@ class Posture(NamedTuple):
     """Joints whose step is their first value or a jump, and no motion."""
     is_differenced: bool
     is_mended: bool
+
+
+_new_posture = maker(Posture)
 
 
 class JointStream:
@@ -209,11 +213,14 @@ class JointStream:
         ticks = stamp > self._ticked and not self._warming_up
         is_differenced = is_mended = False
         for reading in readings:
-            ticks &= reading.rate is not None
-            is_differenced |= reading.is_differenced
-            is_mended |= reading.is_mended
+            if reading.rate is None:
+                ticks = False
+            if reading.is_differenced:
+                is_differenced, is_mended = True, is_mended or reading.is_mended
         if ticks:
             self._ticked = stamp
         placed, values.placed = values.placed, None
         velocity = values.velocity if ticks else None
-        return Posture(stamp, values.position, velocity, aligns, placed, is_differenced, is_mended)
+        return _new_posture(
+            (stamp, values.position, velocity, aligns, placed, is_differenced, is_mended)
+        )

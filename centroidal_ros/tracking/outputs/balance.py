@@ -11,6 +11,7 @@ from ...mechanics.errors import CentroidalError, quoted
 from ...mechanics.motion import Motion
 from ...mechanics.rotations import to_rows
 from ...mechanics.tree import Tree
+from ...mechanics.tuples import maker
 from ..health import SECOND
 from ..settings import Settings
 from ..tick import Balance
@@ -19,6 +20,9 @@ from .momentum_rate import MomentumRate
 _LIKELY_CONTACTS = re.compile(
     "foot|feet|sole|toe|heel|wheel|contact|ankle|tip|paw|calf|shank|shin", re.I
 )
+
+
+_new_balance = maker(Balance)
 
 
 class BalanceTracker:
@@ -36,7 +40,7 @@ class BalanceTracker:
         mass = motion.shape.mass
         wrench = rate and external_wrench(rate, mass, self._gravity)
         if not self._contacts or isnan(motion.base.position[2]):
-            return Balance(rate, wrench, None, None)
+            return _new_balance((rate, wrench, None, None))
         x, y, z = to_rows(motion.base.orientation)[2]
         origins = self._engine.link_origins(self._contacts, motion.shape.s)
         ground = motion.base.position[2] + min([x * a + y * b + z * c for a, b, c in origins])

@@ -35,10 +35,11 @@ class CurvatureSamples:
         self._last = -1
         self._credit = 1.0
         self._mean_gain = 0.0
-        self._count = 0
+        self._count = self._skipped = self._not_before = 0
 
     def offer(self, stamp: int, shape: Shape) -> None:
-        if not self._rate:
+        if self._last < stamp < self._not_before or not self._rate:
+            self._skipped += 1
             return
         if 0 <= self._last < stamp:
             gain = (stamp - self._last) * self._rate
@@ -47,12 +48,15 @@ class CurvatureSamples:
             self._credit = credit if credit < 1.5 else 1.5
             if self._count < _AVERAGING:
                 self._count += 1
-            self._mean_gain += (gain - self._mean_gain) / self._count
-        self._last = stamp
+            self._mean_gain += (gain / (self._skipped + 1) - self._mean_gain) / self._count
+        self._last, self._skipped = stamp, 0
         if self._credit >= 0.5 or self._mean_gain > self._every_tick_gain:
             self._credit = max(self._credit - 1.0, -0.5)
             self.newest = stamp, shape
             self.due.append(self.newest)
+        # Ticks that come fast need no look until the credit is back.
+        is_fast = self._count == _AVERAGING and self._mean_gain < 0.5 * self._every_tick_gain
+        self._not_before = stamp + int((0.5 - self._credit) / self._rate) if is_fast else 0
 
     def evaluate(self, stamp: int, shape: Shape) -> Curvature:
         if self._evaluated is None or self._evaluated[0] is not shape:

@@ -19,7 +19,7 @@ class MomentumRate:
 
     def __init__(self, span: int) -> None:
         self._span = span
-        self._window = Window(6, _MOST_SAMPLES)
+        self._window = Window(6, _MOST_SAMPLES, centres=False)
         self._rate: Vector6 | None = None
         self._last = self._epoch = -1
         self._stalled_until = self._recovers_at = -1
@@ -67,8 +67,9 @@ class MomentumRate:
         intervals = self._intervals
         is_gap = len(intervals) >= _FEWEST_INTERVALS and interval > _GAP_PERIODS * self._period
         intervals.append(interval)
-        ranked, last = sorted(intervals), len(intervals) - 1
-        self._median, self._period = ranked[last // 2], ranked[3 * last // 4]
+        if not interval == self._median == self._period:
+            ranked, last = sorted(intervals), len(intervals) - 1
+            self._median, self._period = ranked[last // 2], ranked[3 * last // 4]
         self._stalled_until = stamp + _LONGEST_BURST if is_gap else -1
         return is_gap
 
@@ -78,5 +79,4 @@ class MomentumRate:
         span = self._span - 0.25 * self._period
         if len(times) < 3 or (times[-1] - times[0] < span and len(times) < _MOST_SAMPLES):
             return None
-        start = max(window.start_of(span), len(times) - _MOST_SAMPLES)
-        return tuple(window.slope(start, True, SECOND).tolist())
+        return tuple(window.slope(window.start_of(span), True, SECOND).tolist())

@@ -35,7 +35,7 @@ class Differentiator:
     def __init__(self, space: Space, span: int) -> None:
         self._space = space
         self._span = span
-        self._window = Window(space.size, HISTORY)
+        self._window = Window(space.size, HISTORY, centres=True)
         self._is_cut = self._is_smooth = False
         self._burst_at = -_BURST_SPAN
         self._jitter, self._mean, self._is_bunched = 0.0, 0.0, False

@@ -22,7 +22,10 @@ class Pace:
         if last is None:
             return 0
         interval = reading.stamp - last.stamp
-        if self._stalled_at is not None:
+        if self._stalled_at is None:
+            if 0.99 * period < interval < 1.01 * period and self._count == _AVERAGING:
+                return 0
+        else:
             if interval < (_CATCHING_UP_PERIODS if self._bunched else _BUNCHED_PERIODS) * period:
                 if not self._bunched:
                     self.period = period = self._period_before_stall

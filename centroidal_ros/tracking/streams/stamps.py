@@ -31,12 +31,18 @@ class StampGate(Generic[Item]):
         self.period = 0.0
         self.patience: float = SECOND
         self._intervals = 0
+        # An interval between these tells nothing new. None is, while anything is in doubt.
+        self._shortest_usual = self._longest_usual = 0.0
         self._suspects: list[tuple[int, Item]] = []
         self._restart_expected = False
         self._zero_stamps = 0
         self._first_zero_arrival = 0
 
     def admit(self, stamp: int, item: Item) -> list[tuple[int, Item]]:
+        if self._shortest_usual < stamp - self.last < self._longest_usual:
+            self.last = stamp
+            return [(stamp, item)]
+        self._longest_usual = 0.0
         if stamp > 0:
             self._zero_stamps = 0
         else:
@@ -60,6 +66,8 @@ class StampGate(Generic[Item]):
             )
         else:
             self._advance(stamp, interval)
+            if self._intervals == _PERIOD_AVERAGING and not self._zero_stamps:
+                self._shortest_usual, self._longest_usual = 0.9 * self.period, 1.1 * self.period
         return [(stamp, item)]
 
     @property
