@@ -45,10 +45,8 @@ def test_links_between_pages_lead_somewhere():
             assert (page.parent / target).is_file(), (page.name, target)
             if anchor:
                 headings = re.findall("^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-                assert anchor in [x.lower().replace(" ", "-") for x in headings], (
-                    page.name,
-                    anchor,
-                )
+                anchors = [re.sub(r"[^\w-]", "", x.lower().replace(" ", "-")) for x in headings]
+                assert anchor in anchors, (page.name, anchor)
 
 
 def test_the_librarys_example_runs(monkeypatch, capsys):
