@@ -109,6 +109,18 @@ def test_imperfections_raise_no_alarm_and_cost_no_tick(name, imperfection, sourc
     assert len(run.ticks) >= 994
 
 
+@pytest.mark.parametrize("rate", [20, 50])
+@pytest.mark.parametrize("steering", [np.sin, lambda x: np.sign(np.sin(x))])
+def test_a_wheeled_robots_integrator_may_slip_sideways_on_a_slalom(rate, steering):
+    log = motion("standing", rate, 8.0)
+    yaw_rate = steering(4.0 * np.arange(len(log.s)) / rate)
+    heading = Rotation.from_rotvec(np.outer(yaw_rate.cumsum() - yaw_rate, [0, 0, 1 / rate]))
+    steps = heading.apply([1.5 / rate, 0, 0])
+    twist = np.outer(yaw_rate, [0, 0, 0, 0, 0, 1]) + np.array([1.5, 0, 0, 0, 0, 0])
+    rolled = log.but(position=steps.cumsum(0) - steps, quaternion=heading.as_quat(), twist=twist)
+    assert list(rolled.run().problems) == ["flat_odometry"]
+
+
 def test_the_icubs_walk_raises_only_its_missing_twist():
     run = Run(
         icub.messages(), (icub.folder() / "model.urdf").read_text(), {"locked_joints": icub.WRISTS}

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from support.geometry import angle_between
-from support.motions import MOTIONS, SOURCES, motion
+from support.motions import MOTIONS, SOURCES, from_path, motion, walking
 
 K = np.arange(600)
 AT = 333
@@ -246,6 +246,15 @@ def test_empty_components_of_the_twist_are_differenced(name, kept, dust):
     run = log.but(twist=log.twist * kept + rng.normal(0, dust, (600, 6))).run()
     assert list(run.problems) == ["missing_twist"]
     assert_mended_by_differences(log, run, 1.0)
+
+
+@pytest.mark.parametrize("rate", [50, 200])
+@pytest.mark.parametrize(("speed", "size"), [(2.0, 1.0), (1.5, 0.5)])
+def test_an_empty_climb_is_found_in_a_run_whose_bob_is_small_beside_its_stride(rate, speed, size):
+    log = from_path(lambda t: walking(t, speed, 0.3, size), rate, 3.0)
+    run = log.but(twist=log.twist * (1, 1, 0, 1, 1, 1)).run()
+    assert "linear.z" in run.problems["missing_twist"]
+    assert log.errors(run, 1.0).max() < 0.02
 
 
 @each_motion

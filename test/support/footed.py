@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from .motions import NAMES, Log, from_path
 from .oracle import Oracle
-from .quadruped import STEP, _mujoco, quadruped
+from .quadruped import STEP, import_mujoco, quadruped
 from .robots import joint
 from .streams import START, Run
 
@@ -46,7 +46,7 @@ def known(run, field):
 
 
 def _model():
-    mujoco = _mujoco()
+    mujoco = import_mujoco()
     spec = mujoco.MjSpec.from_string(FOOTED)
     spec.compiler.inertiafromgeom = mujoco.mjtInertiaFromGeom.mjINERTIAFROMGEOM_FALSE
     spec.body("trunk").add_freejoint()
@@ -73,7 +73,7 @@ def _command(scene, t):
 @cache
 def simulated(scene, rate=500, seconds=1.5):
     """`wrench` is of the contacts and the push, about c. `pressure` is the centre of pressure."""
-    mujoco, model = _mujoco(), _model()
+    mujoco, model = import_mujoco(), _model()
     data, rows = mujoco.MjData(model), []
     data.qpos[:7], data.qpos[7:] = (1, -2, 0.335, np.cos(0.4), 0, 0, np.sin(0.4)), _CROUCH
     for step in range(-round(_SETTLED / STEP), round(seconds / STEP)):

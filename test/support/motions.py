@@ -11,7 +11,7 @@ from centroidal_ros.tracking.joints.message import JointMessage
 
 from .geometry import pose
 from .oracle import Oracle
-from .quadruped import STEP, _mujoco, build_model, observe, quadruped
+from .quadruped import STEP, build_model, import_mujoco, observe, quadruped
 from .streams import START, Run
 
 MOTIONS = "gait", "on the spot", "tumbling", "hopping"
@@ -85,7 +85,7 @@ class Log:
         return np.fmax.reduce(errors.max(axis=2) / peaks, axis=1)
 
 
-def _walking(t, speed, turn, size, stride=1.7):
+def walking(t, speed, turn, size, stride=1.7):
     a = 2 * np.pi * stride * t[:, None]
     heading = 0.7 + turn * t[:, None]
     way = speed / turn * np.c_[np.sin(heading), -np.cos(heading)] if speed else np.zeros((1, 2))
@@ -125,7 +125,7 @@ def from_path(path, rate, seconds):
 
 
 def _hopping(rate, seconds):
-    mujoco, model = _mujoco(), build_model()
+    mujoco, model = import_mujoco(), build_model()
     data, crouch = mujoco.MjData(model), np.tile([0, 0.7, -1.4], 4) * np.repeat([1, 1, -1, -1], 3)
     data.qpos[2], data.qpos[7:] = 0.33, crouch
     data.qpos[3:7] = np.cos(0.4), 0, 0, np.sin(0.4)
@@ -146,9 +146,9 @@ def _hopping(rate, seconds):
 
 
 PATHS = {
-    "gait": lambda t: _walking(t, 0.6, 0.3, 1.0),
-    "on the spot": lambda t: _walking(t, 0.0, 0.0, 0.7),
-    "standing": lambda t: _walking(t, 0.0, 0.0, 0.0),
+    "gait": lambda t: walking(t, 0.6, 0.3, 1.0),
+    "on the spot": lambda t: walking(t, 0.0, 0.0, 0.7),
+    "standing": lambda t: walking(t, 0.0, 0.0, 0.0),
     "tumbling": _tumbling,
 }
 

@@ -10,7 +10,7 @@ from .robots import joint, link, urdf
 STEP = 0.0005
 
 
-def _mujoco():
+def import_mujoco():
     return pytest.importorskip("mujoco", reason="MuJoCo is not installed")
 
 
@@ -38,7 +38,7 @@ def quadruped():
 
 
 def build_model():
-    mujoco = _mujoco()
+    mujoco = import_mujoco()
     spec = mujoco.MjSpec.from_string(quadruped())
     spec.body("trunk").add_freejoint()
     for geom in spec.geoms:
@@ -50,7 +50,7 @@ def build_model():
 
 
 def observe(model, data):
-    mujoco = _mujoco()
+    mujoco = import_mujoco()
     mujoco.mj_forward(model, data)
     mujoco.mj_subtreeVel(model, data)
     contacts = {}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...mechanics.rotations import Array
 from .space import DUST, Space
 from .stretch import Stretch
 
@@ -27,5 +28,12 @@ class EmptyFields:
         path = self._travel + steps.cumsum(axis=0)
         moved = np.linalg.norm(steps.sum(axis=0).reshape(-1, space.group), axis=1)
         self._travel, self._distance = path[-1], self._distance + moved.repeat(space.group)
-        least = space.creep + 2.0 * stretch.roughness + _SHARE * self._distance
-        self.mask |= is_zero & (abs(path).max(axis=0) > least)
+        # Slip goes one way for a while, so none of it explains a gait's quick to and fro.
+        travel = np.maximum(abs(path).max(axis=0) - _SHARE * self._distance, _swing(path))
+        self.mask |= is_zero & (travel > space.creep + 2.0 * stretch.roughness)
+
+
+def _swing(path: Array) -> Array:
+    """How far each column both rises and falls."""
+    rise, fall = path - np.minimum.accumulate(path), np.maximum.accumulate(path) - path
+    return np.minimum(rise.max(axis=0), fall.max(axis=0))
