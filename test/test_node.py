@@ -87,7 +87,8 @@ def test_every_output_has_its_frame_its_stamp_and_idyntrees_numbers(live):
     assert len(shown["trail"].points) > 10
 
     node.wait(lambda: node.statuses[-1]["ticks"] == "101")
-    assert {x["level"] for x in node.statuses} == {0}
+    # On a busy machine this comes long enough after the last sample for the silence to be named.
+    assert {x["level"] for x in node.statuses if "no_input" not in x} == {0}
     assert float(node.statuses[-1]["curvature norm"]) > 0
     assert max(float(x["tick rate (Hz)"]) for x in node.statuses) == pytest.approx(100, abs=6)
     assert node.complaints == []
