@@ -162,6 +162,9 @@ def test_with_an_imu_alone_nothing_unknown_is_drawn():
     assert {x.ns for x in markers if not shown(markers, x.ns)} == {
         *("trail", "linear_momentum", "zmp", "capture_point", "external_force")
     }
+    in_base = base_pose(mounted.TIMES[-1])[:3, :3].T @ mounted.samples()[-1][-1][3:]
+    tail, tip = xyz(*shown(markers, "angular_momentum")[0].points)
+    assert_allclose((tip - tail) / np.linalg.norm(tip - tail), in_base / np.linalg.norm(in_base))
 
 
 def test_the_trail_breaks_at_a_relocalisation():
