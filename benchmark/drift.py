@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from centroidal_ros import FrameIntegrator, Robot, WholeBodyOrientation
 from centroidal_ros.cli.main import main
-from centroidal_ros.offline.figures import new_figure
+from centroidal_ros.drawing.figures import new_figure
 
 from .robots import G1, urdf_path
 

@@ -11,8 +11,8 @@ import psutil
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from centroidal_ros import Robot, track
+from centroidal_ros.logs.bags.reader import typestore
 from centroidal_ros.messages.inputs import JOINT_STATE, ODOMETRY
-from centroidal_ros.offline.bags.reader import typestore
 
 from .load import child, serialised_cycle
 from .robots import CYCLE, TALOS, motion, urdf_path

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import CentroidalError
-    from .mechanics.orientation import WholeBodyOrientation
-    from .mechanics.robot import FrameIntegrator, Robot
     from .mechanics.state import CentroidalState
-    from .offline.replay.track import track
+    from .orientation.whole_body import WholeBodyOrientation
+    from .robot import FrameIntegrator, Robot
+    from .run import track
 
 _MODULES = {
     "CentroidalError": "errors",
     "CentroidalState": "mechanics.state",
-    "FrameIntegrator": "mechanics.robot",
-    "Robot": "mechanics.robot",
-    "WholeBodyOrientation": "mechanics.orientation",
-    "track": "offline.replay.track",
+    "FrameIntegrator": "robot",
+    "Robot": "robot",
+    "WholeBodyOrientation": "orientation.whole_body",
+    "track": "run",
 }
 __all__ = [
     "CentroidalError",

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import centroidal_ros
-from centroidal_ros.offline.replay.track import Run
+from centroidal_ros.run import Run
 from centroidal_ros.settings import PARAMETERS, Parameter
 
 REFERENCE = Path(__file__).parent / "reference"

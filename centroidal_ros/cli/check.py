@@ -14,7 +14,7 @@ from .options import add_force, add_joint_list, add_lock, add_seed, add_xacro_ar
 
 if TYPE_CHECKING:
     from ..model.tree import Tree
-    from ..offline.check.verdict import Check
+    from ..model_check.verdict import Check
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,10 +34,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    from ..files import StagedOutputs
     from ..mechanics.engine import Engine
     from ..model.urdf_text import read_model_file
-    from ..offline.check.verdict import as_json, check_robot
-    from ..offline.files import StagedOutputs
+    from ..model_check.verdict import as_json, check_robot
 
     engine = Engine(read_model_file(options.urdf, options.xacro_arg), options.lock)
     tree = engine.tree
@@ -45,8 +45,8 @@ def run(options: Namespace) -> None:
     pair = _pair(options, tree.joint_names)
     check = check_robot(engine, given, options.samples, options.seed)
     if options.plot:
-        from ..offline.check.plot import draw_check
-        from ..offline.figures import check_picture_name
+        from ..drawing.figures import check_picture_name
+        from ..model_check.plot import draw_check
 
         check_picture_name(options.plot)
         with StagedOutputs(options.force, [options.urdf]) as outputs:
@@ -116,7 +116,7 @@ def _print_verdict(tree: "Tree", check: "Check") -> None:
 
 
 def _print_pairs(tree: "Tree", check: "Check") -> None:
-    from ..offline.check.verdict import CYCLE_ANGLE, CYCLE_DISTANCE
+    from ..model_check.verdict import CYCLE_ANGLE, CYCLE_DISTANCE
 
     prismatic = any(tree.independent[k].kind == "prismatic" for x in check.pairs for k in x.joints)
     side = f"{degrees(CYCLE_ANGLE):.0f}°" + (

@@ -53,8 +53,8 @@ def run(options: Namespace) -> None:
     from ..demo.picture import draw_snapshots
     from ..demo.scenes import built_in_scene, users_scene, with_turn
     from ..demo.session import record
-    from ..offline.figures import check_picture_name
-    from ..offline.files import StagedOutputs
+    from ..drawing.figures import check_picture_name
+    from ..files import StagedOutputs
 
     if options.urdf:
         scenes = [users_scene(options.urdf, options.xacro_arg)]

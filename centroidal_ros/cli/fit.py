@@ -36,10 +36,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    from ..files import StagedOutputs
     from ..mechanics.engine import Engine
     from ..model.urdf_text import read_model_file
-    from ..offline.files import StagedOutputs
-    from ..offline.fit.orientation import fit_orientation
+    from ..orientation.fit import fit_orientation
 
     if not options.bag and (options.span or options.joint_topic):
         raise CentroidalError("--span and --joint-topic choose from a bag. Add --bag.")
@@ -67,9 +67,9 @@ def run(options: Namespace) -> None:
 
 
 def _recorded_postures(options: Namespace, urdf: str) -> list[Any]:
-    from ..offline.bags.reader import open_bag
-    from ..offline.fit.orientation import RecordedPostures
-    from ..offline.replay.bag_replay import BagReplay, Topics
+    from ..logs.bags.reader import open_bag
+    from ..orientation.fit import RecordedPostures
+    from ..replay.bag_replay import BagReplay, Topics
     from ..settings import Settings
 
     locks = tuple(options.lock)

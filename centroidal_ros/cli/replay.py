@@ -11,7 +11,7 @@ from ..errors import CentroidalError, quoted
 from .options import add_force, add_lock, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
-    from ..offline.replay.run import Replay
+    from ..replay.recording import Replay
     from ..settings import Settings
 
 _BASE_TOPICS = {"odometry": "odom", "imu": "imu", "pose": "pose", "tf": "tf"}
@@ -72,8 +72,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from ..offline.files import StagedOutputs
-    from ..offline.replay.writing import Files, run_into
+    from ..files import StagedOutputs
+    from ..replay.writing import Files, run_into
 
     inputs = options.input, options.urdf, options.params_file
     with StagedOutputs(options.force, inputs) as outputs, ExitStack() as stack:
@@ -100,9 +100,9 @@ def print_problems(replay: "Replay") -> None:
 
 
 def _of_bag(options: Namespace, stack: ExitStack) -> "Replay":
+    from ..logs.bags.reader import open_bag
     from ..messages.inputs import JOINT_STATE
-    from ..offline.bags.reader import open_bag
-    from ..offline.replay.bag_replay import BagReplay, Topics
+    from ..replay.bag_replay import BagReplay, Topics
 
     bag = stack.enter_context(open_bag(options.input))
     topics = Topics(options.joint_topic, options.description_topic, _base_topics(options))
@@ -111,11 +111,11 @@ def _of_bag(options: Namespace, stack: ExitStack) -> "Replay":
 
 
 def _of_arrays(options: Namespace) -> "Replay":
+    from ..logs.arrays import read_npz
+    from ..logs.motion_table import read_motion_table
     from ..mechanics.engine import Engine
-    from ..offline.replay.array_replay import ArrayReplay, implied_parameters
-    from ..offline.replay.arrays import read_npz
-    from ..offline.replay.motion_table import read_motion_table
-    from ..tracker_setup import Setup
+    from ..replay.array_replay import ArrayReplay, implied_parameters
+    from ..tracking.setup import Setup
 
     if options.joint_topic or options.description_topic or _base_topics(options):
         raise CentroidalError("only a bag has topics. Leave out the flags that choose one.")
@@ -167,7 +167,7 @@ def _parameters(options: Namespace, joint_topic: str = "") -> dict[str, Any]:
 
 
 def _settings(options: Namespace, parameters: dict[str, Any]) -> "Settings":
-    from ..offline.replay.run import with_smoothing
+    from ..replay.recording import with_smoothing
     from ..settings import Settings
 
     settings = with_smoothing(Settings.from_parameters(parameters), options.smooth)

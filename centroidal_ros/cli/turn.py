@@ -10,7 +10,7 @@ from ..errors import printable
 from .options import add_force, add_joint_list, add_lock, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
-    from ..offline.turn.motion import TurnMotion
+    from ..turn.motion import TurnMotion
 
 NOT_CHECKED = "Self-collision and torque are not checked."
 _LISTED_JOINTS = 8
@@ -59,13 +59,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     from tqdm import tqdm
 
+    from ..drawing.figures import check_picture_name
+    from ..files import StagedOutputs
     from ..mechanics.engine import Engine
-    from ..mechanics.turn import DEFAULT_MAX_SPEED, plan_turn
     from ..model.urdf_text import read_model_file
-    from ..offline.figures import check_picture_name
-    from ..offline.files import StagedOutputs
-    from ..offline.turn.motion import simulate, write_table
-    from ..offline.turn.picture import draw_animation, draw_picture
+    from ..turn.motion import simulate, write_table
+    from ..turn.picture import draw_animation, draw_picture
+    from ..turn.plan import DEFAULT_MAX_SPEED, plan_turn
 
     engine = Engine(read_model_file(options.model, options.xacro_arg), options.lock)
     posture = engine.tree.posture(options.posture)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..drawing.figures import AXIS_COLORS, new_figure, plain
+from ..drawing.solids import RobotDrawing, half_width_of
 from ..mechanics.rotations import to_matrix
-from ..offline.figures import AXIS_COLORS, new_figure, plain
-from ..offline.solids import RobotDrawing, half_width_of
 from .session import Recording
 
 _SNAPSHOTS = 6

@@ -10,15 +10,15 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ..errors import CentroidalError, printable, quoted
+from ..logs.motion_table import read_motion_table
 from ..mechanics.engine import Engine
 from ..mechanics.floating import FloatingBase
 from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, exp, inverse
-from ..mechanics.turn import plan_turn
 from ..model.tree import Tree
 from ..model.urdf import parse_number
 from ..model.urdf_text import XacroArgs, read_model_file
-from ..offline.replay.motion_table import read_motion_table
 from ..ros.launch import split_xacro_args
+from ..turn.plan import plan_turn
 
 WORLD_FRAME = "odom"
 # The bend (rad) at which two swings of the cat's hips roll it over by half a turn.

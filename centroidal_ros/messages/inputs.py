@@ -9,9 +9,9 @@ import numpy as np
 from ..checks.problems import Kind
 from ..clock import SECOND
 from ..inputs.measurements import ImuMessage, JointMessage, Measurement, Pose, TfMessage
-from ..outputs.tick import Tick
 from ..settings import Settings
-from ..tracker import Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 from . import decoders
 
 JOINT_STATE = "sensor_msgs/msg/JointState"

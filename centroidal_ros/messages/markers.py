@@ -11,9 +11,9 @@ from ..clock import SECOND, RateLimiter
 from ..mechanics.engine import Engine
 from ..mechanics.motion import FrameMotion, Motion
 from ..mechanics.rotations import IDENTITY, ZERO, Vector, add, cross, rotate, scale
-from ..outputs.curvature_samples import Curvature
-from ..outputs.tick import NO_BALANCE, Tick
-from ..tracker import Tracker
+from ..tracking.curvature_samples import Curvature
+from ..tracking.tick import NO_BALANCE, Tick
+from ..tracking.tracker import Tracker
 from .marker_cdr import LINE_STRIP, Marker, encode_markers
 from .marker_label import figures, label
 from .marker_shapes import (

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..mechanics.rotations import ZERO, unrotate
-from ..outputs.tick import Tick
 from ..settings import Settings
-from ..tracker import Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 from . import cdr
 from .transforms import Transforms, broadcasts_base, frame_names
 

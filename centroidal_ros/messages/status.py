@@ -6,7 +6,7 @@ from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Level
 from ..clock import SECOND
 from ..mechanics.curvature import largest_pairs, pair_sizes
-from ..tracker import Tracker
+from ..tracking.tracker import Tracker
 from .fields import Fields, header
 
 _PAIRS_SHOWN = 3

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ..clock import RateLimiter
 from ..mechanics.rotations import IDENTITY, ZERO, inverse
-from ..outputs.tick import Tick
 from ..settings import Settings
+from ..tracking.tick import Tick
 from .cdr import StampedEncoder, transform_encoders
 
 

@@ -17,9 +17,9 @@ from ..messages.inputs import (
     is_our_output,
     sources_in_use,
 )
-from ..outputs.tick import Tick
 from ..settings import Settings
-from ..tracker import Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 from .messages import deserialize
 from .subscriptions import LATCHED_AND_NOT, QUEUE_DEPTH, RawSubscription
 

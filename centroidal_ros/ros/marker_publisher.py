@@ -5,8 +5,8 @@ from typing import Any
 
 from ..checks.diagnostics import Diagnostics
 from ..messages.markers import Markers
-from ..outputs.tick import Tick
-from ..tracker import Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 
 # So long without a tick is a pause. It is drawn again as often, for an RViz that comes late.
 _PAUSE_SECONDS = 0.5

@@ -18,8 +18,8 @@ from ..messages.inputs import JOINT_STATE, create_reader
 from ..messages.outputs import tick_topics, uses_tf
 from ..messages.status import Figures
 from ..process import StopRequest
-from ..tracker import Tracker
-from ..tracker_setup import Setup
+from ..tracking.setup import Setup
+from ..tracking.tracker import Tracker
 from .base_inputs import BaseInputs
 from .description import DescriptionListener
 from .messages import deserialize

@@ -9,8 +9,8 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from ..checks.diagnostics import Diagnostics
 from ..messages.cdr import encode_float64
 from ..messages.outputs import BALANCE, CURVATURE, MARKERS, TF, Encode, Outputs, Topic
-from ..outputs.tick import Tick
-from ..tracker import Tracker
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
 from .marker_publisher import MarkerPublisher
 from .messages import message_class
 from .subscriptions import QUEUE_DEPTH

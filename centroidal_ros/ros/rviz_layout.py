@@ -7,13 +7,13 @@ from typing import Any
 
 import yaml
 
+from ..drawing.solids import visible_reach
 from ..errors import CentroidalError
 from ..mechanics.engine import Engine
 from ..messages.marker_shapes import robot_reach
 from ..messages.transforms import viewing_frame
-from ..offline.solids import visible_reach
 from ..settings import Settings
-from ..tracker_setup import Setup
+from ..tracking.setup import Setup
 
 Layout = dict[str, Any]
 

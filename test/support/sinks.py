@@ -6,9 +6,9 @@ import numpy as np
 
 from centroidal_ros import Robot
 from centroidal_ros.inputs.measurements import JointMessage
-from centroidal_ros.offline.replay.report import render_report
-from centroidal_ros.offline.replay.series import History
-from centroidal_ros.offline.replay.summary import Summary
+from centroidal_ros.replay.summary import Summary
+from centroidal_ros.report.page import render_report
+from centroidal_ros.report.series import History
 
 from .streams import START, Run
 

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from centroidal_ros import Robot
 from centroidal_ros.inputs.measurements import JointMessage, Measurement
 from centroidal_ros.settings import Settings
-from centroidal_ros.tracker_setup import Setup
+from centroidal_ros.tracking.setup import Setup
 
 from .geometry import pose, skew, twist_of
 from .robots import WALKER

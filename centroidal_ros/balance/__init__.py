@@ -1,0 +1,1 @@
+"""The momentum's rate, its noise, and the force, ZMP and capture point that follow from it."""

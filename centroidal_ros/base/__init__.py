@@ -1,0 +1,1 @@
+"""The sources of the base's motion, and the estimators that they use."""

@@ -1,0 +1,1 @@
+"""Splits the centroidal frame's drift among the pairs of joints that caused it."""

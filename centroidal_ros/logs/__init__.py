@@ -1,0 +1,1 @@
+"""Reads recordings: bags, arrays and motion tables."""

@@ -1,0 +1,1 @@
+"""What `centroidal check` says of a model: whether it is flat or curved."""

@@ -1,1 +1,0 @@
-"""Making a whole-body orientation."""

@@ -1,1 +1,0 @@
-"""The tracker over a recording, and the sinks that take its results."""

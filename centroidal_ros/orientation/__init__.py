@@ -1,0 +1,1 @@
+"""The whole-body orientation: how it is fitted, stored and evaluated."""

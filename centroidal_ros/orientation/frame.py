@@ -1,0 +1,72 @@
+"""The whole-body frame at each tick."""
+
+from functools import partial
+from math import tau
+
+import numpy as np
+
+from ..checks.diagnostics import Diagnostics
+from ..checks.problems import Kind
+from ..clock import SECOND, Clock
+from ..errors import quoted
+from ..mechanics.motion import Shape
+from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, exp, inverse
+from ..model.tree import Tree
+from ..tracking.tick import WholeBody
+from .file import OrientationFile
+from .sinusoids import Sinusoids
+from .whole_body import check_robot, rotation_function
+
+_REGION_PERIOD = SECOND // 50
+_REGION_MARGIN = 0.02
+_TICKS_PER_ANCHOR = 10_000
+
+
+class WholeBodyFrame:
+    def __init__(
+        self, file: OrientationFile, tree: Tree, clock: Clock, diagnostics: Diagnostics
+    ) -> None:
+        check_robot(file, tree)
+        self._file = file
+        self._clock, self._diagnostics = clock, diagnostics
+        self._function = rotation_function(file)
+        self._lower, self._upper = file.region.T + np.array([[-_REGION_MARGIN], [_REGION_MARGIN]])
+        self._has_one_branch = np.array(
+            [j.kind == "revolute" and j.limits[1] - j.limits[0] < tau for j in tree.independent]
+        )
+        self._turns: Array | None = None
+        self._next_check = 0
+        self._anchor, self._anchor_ticks = IDENTITY, 0
+
+    def at(self, shape: Shape, frame_in_base: Quaternion) -> WholeBody:
+        if self._clock.elapsed >= self._next_check:
+            self._check_region(shape.s)
+        s = shape.s if self._turns is None else shape.s - self._turns
+        if isinstance(self._function, Sinusoids):
+            vector, angles = self._function.locate(s)
+            return WholeBody(exp(vector), partial(self._function.angular_velocity, vector, angles))
+        # On a flat robot it differs from the centroidal frame by a constant, which is slow to find.
+        if self._anchor_ticks == 0:
+            self._anchor = compose(inverse(frame_in_base), self._function.rotation(s))
+        self._anchor_ticks = (self._anchor_ticks + 1) % _TICKS_PER_ANCHOR
+        return WholeBody(compose(frame_in_base, self._anchor), shape.turn)
+
+    def forget_anchor(self) -> None:
+        """The centroidal frame has moved in a way that the joint path does not explain."""
+        self._anchor_ticks = self._next_check = 0
+
+    def _check_region(self, s: Array) -> None:
+        self._next_check = self._clock.elapsed + _REGION_PERIOD
+        self._turns = None
+        if ((s >= self._lower) & (s <= self._upper)).all():
+            return
+        # A revolute joint with limits may be reported a whole turn away from its limits.
+        middle = 0.5 * (self._lower + self._upper)
+        self._turns = tau * np.round((s - middle) / tau) * self._has_one_branch
+        outside = (s - self._turns < self._lower) | (s - self._turns > self._upper)
+        if outside.any() and not self._file.exact:
+            names = quoted(self._file.joint_names[i] for i in np.flatnonzero(outside))
+            self._diagnostics.report(
+                Kind.OUTSIDE_FITTED_REGION,
+                f"joints {names} are outside the region in which the orientation model was fitted",
+            )

@@ -1,0 +1,1 @@
+"""Runs the tracker over a recording, and writes what it gives."""

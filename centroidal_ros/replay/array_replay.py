@@ -1,0 +1,218 @@
+"""The replay of arrays."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from itertools import repeat
+from math import floor
+from typing import Any
+
+import numpy as np
+
+from ..checks.problems import Kind
+from ..clock import SECOND
+from ..errors import CentroidalError, quoted
+from ..inputs.measurements import BaseMessage, ImuMessage, JointMessage, Measurement
+from ..logs.arrays import KEYS, Arrays, episodes, outside_limits, sample_period
+from ..mechanics.engine import Engine
+from ..mechanics.rotations import Array
+from ..messages.inputs import sources_in_use
+from ..settings import Settings
+from ..tracking.setup import Setup
+from ..tracking.tick import Tick
+from .recording import Replay, Sink
+
+_BLOCK = 128  # rows that are turned into messages at a time
+_NO_VELOCITY = np.zeros(0)
+
+
+class ArrayReplay(Replay):
+    """Each episode has a tracker of its own, so that nothing carries over a restart of time.
+
+    Attributes:
+        stamps: of all samples, in nanoseconds.
+        episode: the rows that are being tracked.
+        assumptions: lines for the summary, on what the log left unsaid or was not read.
+    """
+
+    def __init__(self, engine: Engine, settings: Settings, arrays: Arrays) -> None:
+        super().__init__()
+        self._arrays, self._episodes = arrays, episodes(arrays.time)
+        self.episode = self._episodes[0]
+        source = _source(settings, arrays)
+        self._is_base_assumed = source == "fixed" != settings.base_source
+        # The base has the joints' own times, so it is never late, however slow the log.
+        timeout = max(settings.odometry_timeout, 3.0 * sample_period(arrays.time))
+        settings = replace(settings, base_source=source, odometry_timeout=timeout)
+        self.base = _described(settings, arrays)
+        self.base += ", since the log has no base pose" * self._is_base_assumed
+        self._setup = Setup(settings, lambda: self._time)
+        self.tracker = self._setup.tracker_for(engine)
+        whole_seconds = floor(arrays.time.min())
+        self.time_origin = max(-whole_seconds, 0) * SECOND
+        self.stamps = np.round((arrays.time - whole_seconds) * SECOND).astype(np.int64)
+        self.stamps += max(whole_seconds, 0) * SECOND
+        self.assumptions: dict[str, str] = {}
+        self._note_joint_order()
+        self._note_unread()
+        self._note_fixed_base()
+        self._note_episodes()
+
+    def _play(self, sinks: Sequence[Sink]) -> Iterator[list[Tick]]:
+        s, s_dot, names = self._arrays.s, self._arrays.s_dot, self._arrays.joint_names
+        for episode in self._episodes:
+            self.episode = episode
+            if episode.start:
+                self.tracker = self._setup.tracker_for(self.tracker.engine)
+            self._start(sinks)
+            tracker = self.tracker
+            for first in range(episode.start, episode.stop, _BLOCK):
+                rows = slice(first, min(first + _BLOCK, episode.stop))
+                stamps = self.stamps[rows].tolist()
+                velocities = [_NO_VELOCITY] * len(stamps) if s_dot is None else s_dot[rows]
+                samples = zip(stamps, s[rows], velocities, self._base(stamps, rows), strict=True)
+                for self._time, position, velocity, base in samples:
+                    for message in base:
+                        if ticks := tracker.add_base(message):
+                            yield ticks
+                    yield tracker.add_joints(JointMessage(self._time, names, position, velocity))
+            yield tracker.finish()
+
+    def _note_joint_order(self) -> None:
+        arrays, names = self._arrays, self._arrays.joint_names
+        if arrays.has_names or not names:
+            return
+        order = quoted(names, len(names))
+        self.assumptions["Joint order"] = f"assumed, since the log has no joint names: {order}"
+        if outside := outside_limits(self.tracker.engine.tree, names, arrays.s):
+            self.diagnostics.report(
+                Kind.POSITION_UNITS,
+                f"the columns that were taken for {quoted(outside)} are far outside those joints' "
+                "limits",
+                remedy="If they are in another order, give joint_names, or a table's header. "
+                "Otherwise check their units, and the model's limits.",
+            )
+
+    def _note_unread(self) -> None:
+        unread, readable = self._arrays.unread, self._arrays.readable
+        if not unread:
+            return
+        text = f"{quoted(unread)}. The names that are read: {quoted(readable)}"
+        self.assumptions["Not read"] = text
+        given = {key for key, value in self._arrays._asdict().items() if value is not None}
+        given -= set() if self._arrays.has_names else {"joint_names"}
+        absent = [key for key in KEYS if key in readable and key not in given]
+        guesses = [
+            f"For {quoted([key])}, did you mean {close[0]}?"
+            for key in unread
+            if (close := get_close_matches(key, absent, 1, 0.6))
+        ]
+        if guesses or self._is_base_assumed:
+            cause = f"nothing is read from {text}"
+            cause += ". The base is taken as fixed" * self._is_base_assumed
+            self.diagnostics.report(Kind.UNKNOWN_PARAMETER, cause, remedy=" ".join(guesses[:3]))
+
+    def _note_fixed_base(self) -> None:
+        tracker = self.tracker
+        if self._is_base_assumed and not all(map(tracker.engine.moves_with_base, tracker.feet)):
+            self.diagnostics.report(
+                Kind.NO_ODOMETRY,
+                "the robot has feet, but the log has no base pose, so the base is taken as fixed",
+                remedy="Give base_pose, or gyro and accelerometer; or set base_source to fixed.",
+            )
+
+    def _note_episodes(self) -> None:
+        if (count := len(self._episodes)) > 1:
+            self.assumptions["Episodes"] = (
+                f"{count}; the frame's end and its drift are those of the last"
+            )
+            self.diagnostics.report(
+                Kind.TIME_RESTART,
+                f"the time restarts, first at sample {self._episodes[1].start}. Each of the "
+                f"{count} episodes is tracked afresh; if samples are only out of order, sort them",
+            )
+
+    def _base(self, stamps: list[int], rows: slice) -> Iterable[tuple[BaseMessage, ...]]:
+        """For each of these rows, the messages of the base's sources."""
+
+        def tuples(values: Array | None) -> Iterable[Any]:
+            return repeat(None) if values is None else map(tuple, values[rows].tolist())
+
+        arrays, settings = self._arrays, self.tracker.settings
+        streams: list[Iterable[BaseMessage]] = []
+        if settings.base_source in ("odometry", "pose"):
+            twists = arrays.base_velocity if settings.base_source == "odometry" else None
+            fields = repeat(("", "")), tuples(arrays.base_pose), tuples(twists)
+            streams.append(map(Measurement, stamps, *fields))
+        if "imu" in sources_in_use(settings):
+            streams.append(map(ImuMessage, stamps, repeat(""), *map(tuples, _imu(arrays))))
+        return zip(*streams, strict=True) if streams else [()] * len(stamps)
+
+
+def implied_parameters(arrays: Arrays, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters, and those that put a log's IMU to use unless `given` says otherwise."""
+    implied: dict[str, Any] = {}
+    if arrays.base_pose is not None:
+        implied["use_gyro"] = arrays.gyro is not None
+        implied["use_accelerometer"] = arrays.accelerometer is not None
+    elif arrays.gyro is not None or arrays.attitude is not None:
+        has_legs = arrays.accelerometer is not None and given.get("contact_links")
+        implied["base_source"] = "legs" if has_legs else "imu"
+    return implied | dict(given)
+
+
+def _imu(arrays: Arrays) -> tuple[Array | None, Array | None, Array | None]:
+    """Attitude, gyro and accelerometer. With neither of the first two, the base's own serve."""
+    pose, twist = arrays.base_pose, arrays.base_velocity
+    if arrays.attitude is None and arrays.gyro is None and pose is not None:
+        return pose[:, 3:], None if twist is None else twist[:, 3:], arrays.accelerometer
+    return arrays.attitude, arrays.gyro, arrays.accelerometer
+
+
+def _source(settings: Settings, arrays: Arrays) -> str:
+    """The base's source. Raises CentroidalError if the settings need an array that is absent."""
+    source, (attitude, gyro, accelerometer) = settings.base_source, _imu(arrays)
+    has_imu, has_pose = attitude is not None or gyro is not None, arrays.base_pose is not None
+    if source == "tf":
+        raise CentroidalError("arrays have no tf. Leave out base_source, and give base_pose.")
+    if source == "odometry" and not has_pose:
+        source = "imu" if has_imu else "fixed"
+        if accelerometer is not None and not has_imu:
+            raise CentroidalError(
+                "an accelerometer alone is not enough. Give gyro or base_pose too."
+            )
+    is_beside = source not in ("imu", "legs")
+    for is_lacking, reason, array in (
+        (source == "pose" and not has_pose, "base_source is pose", "base_pose"),
+        (not is_beside and not has_imu, f"base_source is {source}", "gyro, attitude or base_pose"),
+        (source == "legs" and accelerometer is None, "base_source is legs", "accelerometer"),
+        (is_beside and settings.use_gyro and arrays.gyro is None, "use_gyro is set", "gyro"),
+        (
+            settings.use_accelerometer and accelerometer is None,
+            "use_accelerometer is set",
+            "accelerometer",
+        ),
+    ):
+        if is_lacking:
+            raise CentroidalError(f"{reason}, but there is no {array}. Give one.")
+    return source
+
+
+def _described(settings: Settings, arrays: Arrays) -> str:
+    """Which arrays the base's motion comes from, and which of the IMU's are not used."""
+    source = settings.base_source
+    given = [x for x in ("attitude", "gyro", "accelerometer") if getattr(arrays, x) is not None]
+    if source in ("imu", "legs"):
+        used = [x for x in given if x != "accelerometer" or source == "legs"]
+        used = [x for x in used if x != "attitude" or settings.imu_orientation != "integrated"]
+        own = ["the orientation and angular velocity of base_pose"] * (
+            given in ([], ["accelerometer"])
+        )
+        text = "legs, with " * (source == "legs") + " and ".join(own + used)
+    elif source == "fixed":
+        text, used = source, []
+    else:
+        used = ["gyro"] * settings.use_gyro + ["accelerometer"] * settings.use_accelerometer
+        text = "base_pose" + f", with {' and '.join(used)}" * bool(used)
+    unused = [x for x in given if x not in used]
+    return text + f"; not used: {', '.join(unused)}" * bool(unused)

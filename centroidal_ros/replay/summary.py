@@ -1,0 +1,138 @@
+"""The few figures that sum up a replay."""
+
+from collections.abc import Mapping
+from math import degrees, dist, hypot, inf
+
+import numpy as np
+
+from ..balance.noise import Noise
+from ..clock import SECOND
+from ..drift.causes import Causes, DriftSink
+from ..mechanics.curvature import largest_pairs, pair_sizes
+from ..mechanics.rotations import IDENTITY, Array, log
+from ..model.tree import Tree
+from ..tracking.curvature_samples import Curvature
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
+from .recording import Sink
+
+
+class Summary(Sink):
+    """`base` says where the base's motion comes from, and `assumptions` are further lines."""
+
+    def __init__(self, base: str = "", assumptions: Mapping[str, str] | None = None) -> None:
+        self._inputs = {"Base": base, **(assumptions or {})}
+        self.tree: Tree
+        self.ticks = self._differenced = 0
+        self.seconds = 0.0
+        self.first: Tick | None = None
+        self._last: Tick | None = None
+        self.drift = DriftSink()
+        self._furthest, self._furthest_at = IDENTITY, 0.0
+
+    def start(self, tracker: Tracker) -> None:
+        # The curvature's figures cover all episodes of one robot.
+        if self.first is None or tracker.engine.tree is not self.tree:
+            self.tree = tracker.engine.tree
+            self._pair_sums = np.zeros((len(self.tree.joint_names),) * 2)
+            self._curvatures, self._norm_sum, self._norm_max = 0, 0.0, 0.0
+        self._tracker, tracker.follows_balance = tracker, True  # which measures the noise
+        self.drift.start(tracker)
+
+    def add_tick(self, tick: Tick, time: int) -> None:
+        self.ticks += 1
+        self._differenced += tick.is_differenced
+        self.first = self.first or tick
+        if self._last is not None and tick.stamp > self._last.stamp:
+            self.seconds += (tick.stamp - self._last.stamp) / SECOND
+        self._last = tick
+        # A quaternion's last entry is the cosine of half its angle.
+        if abs(tick.frame_in_base[3]) < abs(self._furthest[3]):
+            self._furthest, self._furthest_at = tick.frame_in_base, self.seconds
+        self.drift.add_tick(tick, time)
+
+    def add_curvature(self, curvature: Curvature, time: int) -> None:
+        self._curvatures += 1
+        self._norm_sum += curvature.norm
+        self._norm_max = max(self._norm_max, curvature.norm)
+        self._pair_sums += pair_sizes(curvature.angular)
+
+    def mean_pair_sizes(self) -> Array:
+        """(n, n): the mean size of each pair of joints' curvature."""
+        return self._pair_sums / max(self._curvatures, 1)
+
+    def lines(self) -> dict[str, str]:
+        """Each line's text, by its label. There must have been a tick."""
+        assert self.first is not None and self._last is not None
+        tree, sizes = self.tree, self.mean_pair_sizes()
+        moved = dist(self.first.motion.center_of_mass(), self._last.motion.center_of_mass())
+        turned = degrees(hypot(*log(self._last.frame_in_base)))
+        lines = {
+            "Robot": f"{tree.name!r}, {tree.mass:.6g} kg, {len(tree.joint_names)} joints",
+            "Ticks": f"{self.ticks} over {self.seconds:.2f} s",
+            **self._inputs,
+            "Centre of mass": f"ends {moved:.3f} m from where it began"
+            if self.first.has_position
+            else "not known from an IMU alone; base_source:=legs estimates it from the feet",
+            **self._balance_lines(),
+            "Centroidal frame": f"ends {turned:.2f}° from the base",
+            "Furthest": f"{degrees(hypot(*log(self._furthest))):.2f}° from the base, "
+            f"at {self._furthest_at:.2f} s",
+        }
+        if causes := self.drift.causes():
+            lines |= _describe(causes, tree.joint_names)
+        elif self.drift.has_begun:
+            lines["From drift"] = "not known: the way back to the first posture cannot be followed"
+        if self._curvatures:
+            mean = self._norm_sum / self._curvatures
+            lines["Curvature norm"] = f"mean {mean:.4g}, largest {self._norm_max:.4g}"
+        for i, j in largest_pairs(sizes, 1):
+            names = tree.joint_names[i], tree.joint_names[j]
+            lines["Largest pair"] = f"{names[0]!r} and {names[1]!r}, mean {sizes[i, j]:.3g}"
+        return lines
+
+    def _balance_lines(self) -> dict[str, str]:
+        tracker, lines = self._tracker, {}
+        noise, is_smoothed = tracker.balance.meter.typical(), tracker.settings.smooth is not None
+        if is_smoothed:
+            lines["Smoothing"] = "velocities, force and ZMP use later samples too, and have no lag"
+        if noise and self.first and self.first.has_position:
+            lines["Noise left"] = describe_noise(noise, bool(tracker.feet))
+        if (slip := tracker.review.slip.overall()) is not None:
+            lines["Foot slip"] = f"{slip:.2g} m/s, the median speed of the slowest low foot"
+        reasons = ["velocities are differenced"] * (2 * self._differenced > self.ticks)
+        reasons += ["the input is noisy"] * bool(noise and noise.is_noisy)
+        if reasons and not is_smoothed:
+            lines["Advice"] = f"{' and '.join(reasons)}, so --smooth would be more accurate"
+        return lines
+
+
+def describe_noise(noise: Noise, has_zmp: bool) -> str:
+    zmp = f" and {1e3 * noise.zmp:.0f} mm on the ZMP" * has_zmp
+    how = f"a cutoff of {noise.cutoff:g} Hz" if noise.cutoff < inf else "no low-pass"
+    return f"about {noise.force:.1f} N on the force{zmp}, with {how}"
+
+
+def in_degrees(vector: Array) -> list[str]:
+    return [f"{round(degrees(x), 2) + 0.0:.2f}" for x in vector]
+
+
+def _describe(causes: Causes, names: tuple[str, ...]) -> dict[str, str]:
+    def turn(vector: Array) -> str:
+        return f"{degrees(hypot(*vector)):.2f}°, as ({', '.join(in_degrees(vector))}) in the base"
+
+    def part(vector: Array) -> str:
+        return f"{round(degrees(float(causes.about_drift(vector))), 2) + 0.0:+.2f}°"
+
+    lines = {"From posture": turn(causes.posture), "From drift": turn(causes.drift)}
+    if causes.is_negligible:
+        return lines
+    pairs, others = causes.leading_pairs(3)
+    if pairs:
+        parts = [f"{names[i]!r} and {names[j]!r} {part(causes.by_pair[i, j])}" for i, j in pairs]
+        parts += [f"other pairs {part(others)}", f"unattributed {part(causes.unattributed)}"]
+        lines["Drift by pair"] = ", ".join(parts)
+    lines["Unattributed"] = f"{degrees(hypot(*causes.unattributed)):.2f}°"
+    if causes.missed:
+        lines["Unattributed"] += f"; {100 * causes.missed:.3g}% of the joint path was not followed"
+    return lines

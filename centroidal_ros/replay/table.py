@@ -1,0 +1,107 @@
+"""One row of numbers for each tick: what the CSV and the arrays of `track` both hold."""
+
+from bisect import bisect_left
+from math import nan
+
+import numpy as np
+
+from ..clock import SECOND
+from ..mechanics.rotations import Array
+from ..tracking.curvature_samples import Curvature, CurvatureSamples
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
+from .array_replay import ArrayReplay
+from .recording import Sink
+
+# Every row of an ordinary log gets its own curvature, and a 1 kHz log still replays quickly.
+_CURVATURE_ON_EVERY_ROW_UP_TO = 250.0  # Hz
+_UNKNOWN = (nan,) * 3
+
+
+def _columns(*stems: str, keys: str = "xyz") -> list[str]:
+    return [f"{stem}{key}" for stem in stems for key in keys]
+
+
+def _halves(stem: str) -> list[str]:
+    return _columns(f"{stem}_linear_", f"{stem}_angular_")
+
+
+# Each quantity's columns.
+MOTION = {
+    "center_of_mass": _columns("com_"),
+    "momentum": _columns("linear_momentum_", "angular_momentum_"),
+    "locked_velocity": _halves("locked_velocity"),
+    "average_velocity": _halves("average_velocity"),
+    "frame_orientation": _columns("frame_q", keys="xyzw"),
+    "base_orientation": _columns("base_q", keys="xyzw"),
+    "locked_inertia": [f"locked_inertia_{key}" for key in ("xx", "xy", "xz", "yy", "yz", "zz")],
+}
+WHOLE_BODY = {
+    "whole_body_orientation": _columns("whole_body_q", keys="xyzw"),
+    "whole_body_velocity": _halves("whole_body_velocity"),
+}
+BALANCE = {
+    "momentum_rate": _halves("momentum_rate"),
+    "external_force": _columns("external_force_"),
+    "zmp": _columns("zmp_"),
+    "capture_point": _columns("capture_point_"),
+}
+
+
+class Table:
+    """Gives each tick's values, in the order of `motion_columns` and of BALANCE."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        tracker.follows_balance = True
+        settings = tracker.settings
+        self.motion_columns = MOTION | (WHOLE_BODY if settings.orientation_model else {})
+        rates = settings.curvature_rate, _CURVATURE_ON_EVERY_ROW_UP_TO
+        self._curvatures = CurvatureSamples(tracker.engine, *rates)
+        self._evaluate = tracker.curvatures.evaluate  # which remembers its last result
+        self._curvature: Curvature | None = None
+
+    def motion(self, tick: Tick) -> tuple[float, ...]:
+        motion = tick.motion
+        values = motion.center_of_mass() + motion.momentum() + motion.locked_velocity()
+        values += motion.average_velocity() + tick.frame_orientation() + motion.base.orientation
+        values += motion.inertia_entries()
+        return values + tick.whole_body_motion() if tick.whole_body else values
+
+    def curvature(self, tick: Tick) -> Curvature | None:
+        """The latest. Call this for every tick."""
+        self._curvatures.offer(tick.stamp, tick.motion.shape)
+        if self._curvatures.due:
+            self._curvature = self._evaluate(*self._curvatures.due.pop())
+        return self._curvature
+
+    def balance(self, tick: Tick) -> tuple[float, ...]:
+        rate, wrench, zmp, capture_point = tick.balance
+        force = wrench[:3] if wrench else _UNKNOWN
+        return (
+            (rate or _UNKNOWN + _UNKNOWN) + force + (zmp or _UNKNOWN) + (capture_point or _UNKNOWN)
+        )
+
+
+class Rows(Sink):
+    """Puts each tick into the row of its sample."""
+
+    def __init__(self, replay: ArrayReplay) -> None:
+        self._replay, self._origin = replay, replay.time_origin
+        motion_columns = Table(replay.tracker).motion_columns
+        self._columns = motion_columns | {"curvature": ["norm", "time"]} | BALANCE
+        self._values = np.full((len(replay.stamps), sum(map(len, self._columns.values()))), nan)
+
+    def start(self, tracker: Tracker) -> None:
+        episode = self._replay.episode
+        self._table = Table(tracker)
+        self._stamps, self._rows = self._replay.stamps[episode].tolist(), self._values[episode]
+
+    def add_tick(self, tick: Tick, time: int) -> None:
+        table, latest = self._table, self._table.curvature(tick)
+        row = min(bisect_left(self._stamps, tick.stamp), len(self._stamps) - 1)
+        curvature = (latest.norm, (latest.stamp - self._origin) / SECOND) if latest else (nan, nan)
+        self._rows[row] = *table.motion(tick), *curvature, *table.balance(tick)
+
+    def quantities(self) -> dict[str, Array]:
+        ends = np.cumsum([len(columns) for columns in self._columns.values()])
+        return dict(zip(self._columns, np.split(self._values, ends[:-1], axis=1), strict=True))

@@ -1,0 +1,93 @@
+"""Runs a replay into the files that are asked for."""
+
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from ..clock import SECOND
+from ..files import StagedOutputs
+from ..tracking.tick import Tick
+from ..tracking.tracker import Tracker
+from .array_replay import ArrayReplay
+from .recording import Replay, Sink
+from .summary import Summary
+from .table import BALANCE, Table
+
+
+class Files(NamedTuple):
+    csv: Path | None = None
+    bag: Path | None = None
+    report: Path | None = None
+
+    def staged(self, outputs: StagedOutputs) -> "Files":
+        csv, bag, report = self
+        return Files(
+            csv and outputs.stage(csv),
+            bag and outputs.stage(bag, is_bag=True),
+            report and outputs.stage(report),
+        )
+
+
+def run_into(replay: Replay, files: Files, title: str) -> Summary:
+    """Run the replay, write `files`, and return its summary. `title` heads the report.
+
+    The libraries for bags and for drawing are loaded only if they are needed.
+    """
+    summary = Summary(replay.base, replay.assumptions if isinstance(replay, ArrayReplay) else {})
+    sinks: list[Sink] = [summary]
+    with ExitStack() as stack:
+        if files.csv:
+            file = stack.enter_context(files.csv.open("w", encoding="ascii", newline=""))
+            sinks.append(_CsvSink(file, replay.time_origin))
+        if files.bag:
+            from .bag_sink import bag_sink
+
+            sinks.append(stack.enter_context(bag_sink(files.bag)))
+        if files.report:
+            from ..report.page import render_report
+            from ..report.series import History
+            from .smoothing import Smoother
+
+            history, settings = History(), replay.tracker.settings
+            smoother = Smoother([history], settings.rate_cutoff, only_balance=True)
+            sinks.append(smoother if settings.smooth is None else history)
+        replay.run(sinks)
+    if files.report:
+        noise = smoother.noise() or replay.tracker.balance.meter.typical()
+        page = render_report(title, replay, summary, history, noise)
+        files.report.write_text(page, encoding="utf-8", errors="replace")
+    return summary
+
+
+class _CsvSink(Sink):
+    """A row for each tick, at full precision."""
+
+    def __init__(self, file: TextIO, time_origin: int) -> None:
+        self._file = file
+        self._time_origin = time_origin
+        self._has_header = False
+
+    def start(self, tracker: Tracker) -> None:
+        self._table = Table(tracker)
+        if not self._has_header:
+            self._has_header = True
+            motion, balance = (chain(*x.values()) for x in (self._table.motion_columns, BALANCE))
+            self._file.write(
+                ",".join(("time", *motion, "curvature_norm", "curvature_time", *balance)) + "\n"
+            )
+
+    def add_tick(self, tick: Tick, time: int) -> None:
+        table = self._table
+        curvature = table.curvature(tick)
+        cells = (
+            self._seconds(tick.stamp),
+            *map(repr, table.motion(tick)),
+            f"{curvature.norm!r},{self._seconds(curvature.stamp)}" if curvature else ",",
+            *map(repr, table.balance(tick)),
+        )
+        self._file.write(",".join(cells) + "\n")
+
+    def _seconds(self, stamp: int) -> str:
+        whole, rest = divmod(abs(stamp - self._time_origin), SECOND)
+        return f"{'-' * (stamp < self._time_origin)}{whole}.{rest:09d}"

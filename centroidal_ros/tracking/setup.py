@@ -1,0 +1,35 @@
+"""Reads the files that the settings name, and makes trackers."""
+
+from collections.abc import Callable
+
+from ..errors import CentroidalError
+from ..mechanics.engine import Engine
+from ..model.urdf_text import read_model_file
+from ..orientation.file import OrientationFile
+from ..settings import Settings
+from .tracker import Tracker
+
+
+class Setup:
+    def __init__(self, settings: Settings, arrival: Callable[[], int]) -> None:
+        self._settings = settings
+        self._arrival = arrival
+        path = settings.orientation_model
+        self._orientation = OrientationFile.load(path) if path else None
+
+    def given_urdf(self) -> str:
+        """Empty if the description is to come from a topic."""
+        settings = self._settings
+        if settings.robot_description or not settings.urdf_file:
+            if any(settings.xacro_args):
+                raise CentroidalError(
+                    "xacro_args are given, but no file to expand with them. Set urdf_file (--urdf)."
+                )
+            return settings.robot_description
+        return read_model_file(settings.urdf_file, settings.xacro_args)
+
+    def create_tracker(self, urdf: str) -> Tracker:
+        return self.tracker_for(Engine(urdf, self._settings.locked_joints))
+
+    def tracker_for(self, engine: Engine) -> Tracker:
+        return Tracker(engine, self._settings, self._arrival, self._orientation)

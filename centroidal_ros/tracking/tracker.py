@@ -1,0 +1,280 @@
+"""The tick: from a joint message to the momentum and the frames. Node and replay both run it."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from ..balance.live import BalanceTracker
+from ..base.legs import contact_links
+from ..base.sources import Base, MeasuredBase
+from ..checks.diagnostics import Diagnostics
+from ..checks.problems import Kind
+from ..checks.thresholds import WINDOW_LENGTHS
+from ..clock import Clock
+from ..inputs.joints import Joints
+from ..inputs.link import POSE_DIFFERENCE_SPAN
+from ..inputs.measurements import BaseMessage, JointMessage, JointSample, Sample
+from ..mechanics.engine import Engine
+from ..mechanics.frame import CentroidalFrame
+from ..mechanics.motion import Motion, Shape, SingularInertiaError
+from ..mechanics.rotations import IDENTITY, Quaternion, compose, inverse
+from ..orientation.file import OrientationFile
+from ..orientation.frame import WholeBodyFrame
+from ..settings import Settings
+from .curvature_samples import Curvature, CurvatureSamples
+from .review import Review
+from .tick import NO_BALANCE, Tick, WholeBody
+
+_MOST_WAITING = 4096
+_NO_VALUES = np.zeros(0)
+
+
+class _Posture(NamedTuple):
+    """All that the joints alone give at one stamp. It waits for the base to become a tick."""
+
+    joints: JointSample
+    shape: Shape
+    frame_in_base: Quaternion
+    whole_body: WholeBody | None
+    joint_jumps: int
+    """How often the joints have jumped so far."""
+
+
+class _Jumps(NamedTuple):
+    """How often each has jumped. Nothing is differenced between ticks at which these differ."""
+
+    joints: int
+    base: int
+
+
+class Tracker:
+    """Give it messages by `add_joints` and `add_base`, publish the ticks, then call `run_checks`.
+
+    It knows neither ROS nor the wall clock. `arrival` gives the time at which the present message
+    arrived, in nanoseconds, for messages with no stamp.
+
+    Attributes:
+        base_frame: the root link's name on tf.
+        base: the source of the root link's motion.
+        feet: the links that contact_links names.
+        follows_balance: whoever wants the ticks' balance sets this. Until then it costs nothing.
+        ticks_on_odometry: the robot has no joints, so each message of the base gives a tick.
+        joint_messages, odometry_messages, ticks: counts so far.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        settings: Settings,
+        arrival: Callable[[], int],
+        orientation: OrientationFile | None = None,
+    ) -> None:
+        self.engine, self.settings, tree = engine, settings, engine.tree
+        self.clock = clock = Clock(arrival)
+        self.diagnostics = diagnostics = Diagnostics(clock)
+        self.base_frame = settings.frame_prefix + tree.root
+        self.feet = contact_links(tree, settings.contact_links)
+        is_fixed = settings.base_source == "fixed"
+        self._joints = Joints(tree, settings, clock, diagnostics)
+        self.base = (
+            Base(self.base_frame)
+            if is_fixed
+            else MeasuredBase(engine, settings, self.feet, clock, diagnostics)
+        )
+        self._centroidal_frame: CentroidalFrame | None = None
+        self._whole_body = (
+            WholeBodyFrame(orientation, tree, clock, diagnostics) if orientation else None
+        )
+        self.curvatures = CurvatureSamples(engine, settings.curvature_rate)
+        self.balance = BalanceTracker(engine, settings, self.feet, diagnostics)
+        self.follows_balance = False
+        self.ticks_on_odometry = not tree.joint_names and not is_fixed
+        self.joint_messages = self.odometry_messages = self.ticks = 0
+        self._waiting: deque[_Posture] = deque()
+        self._restarts = self._joint_jumps = self._epoch = 0
+        self._jumps_at_last_tick: _Jumps | None = None
+        self._unsettled_until = -1
+        self.review = Review(
+            engine, settings, clock, diagnostics, self._joints, self.base, self.feet
+        )
+        self._unreviewed: deque[Tick] = deque(maxlen=_MOST_WAITING)
+        self._checks: Iterator[None] | None = None
+        self._window_lengths = cycle(WINDOW_LENGTHS)
+        self._window_ends = next(self._window_lengths)
+        if tree.warnings:
+            diagnostics.report(Kind.MODEL_WARNING, " ".join(tree.warnings[:8]), lasting=True)
+
+    def add_joints(self, message: JointMessage) -> list[Tick]:
+        """The ticks that this message completes: mostly one, at its own stamp."""
+        self.joint_messages += 1
+        return [] if self.ticks_on_odometry else self._step(self._joints.add(message))
+
+    def add_base(self, message: BaseMessage) -> list[Tick]:
+        """The same for a message of the base's source, or of the IMU beside it."""
+        samples = []
+        for stamp in self.base.add(message, self._joints.newest):
+            self.odometry_messages += 1
+            if self.ticks_on_odometry:
+                samples += self._joints.add(JointMessage(stamp, (), _NO_VALUES, _NO_VALUES))
+        return self._step(samples) if samples or self._waiting else []
+
+    def _step(self, samples: list[JointSample]) -> list[Tick]:
+        """Follow the joints at once, and make a tick of each posture that the base has reached."""
+        if self._restarts != self._joints.restarts:
+            self._restart()
+        for joints in samples:
+            if posture := self._posture(joints):
+                self._waiting.append(posture)
+        ticks, waiting = [], self._waiting
+        while waiting:
+            stamp = waiting[0].joints.stamp
+            if self.base.should_wait(stamp, self._joints.newest) and len(waiting) < _MOST_WAITING:
+                break
+            if tick := self._tick(waiting.popleft()):
+                ticks.append(tick)
+        self.ticks += len(ticks)
+        self._unreviewed += ticks
+        return ticks
+
+    def _posture(self, joints: JointSample) -> _Posture | None:
+        """Compute the robot's shape, and advance the frames. None if this gives no tick."""
+        try:
+            shape = self.engine.shape(joints.position)
+            frame_in_base = self._advance_frame(joints, shape)
+        except SingularInertiaError:
+            self._centroidal_frame = None
+            cause = "the locked inertia is singular at a posture, so the frame starts afresh"
+            self.diagnostics.drop("ticks with a singular inertia", Kind.SINGULAR_INERTIA, cause)
+            return None
+        self._joint_jumps += joints.follows_jump and not joints.starts_frame
+        if joints.velocity is None:
+            return None
+        self.curvatures.offer(joints.stamp, shape)
+        whole_body = self._whole_body.at(shape, frame_in_base) if self._whole_body else None
+        return _Posture(joints, shape, frame_in_base, whole_body, self._joint_jumps)
+
+    def _tick(self, posture: _Posture) -> Tick | None:
+        """Join the posture with the base at its stamp. The Motion then gives the momentum."""
+        joints, shape, frame_in_base, whole_body, joint_jumps = posture
+        assert joints.velocity is not None
+        if self._jumps_at_last_tick and joint_jumps != self._jumps_at_last_tick.joints:
+            self.base.note_jump()
+        base = self.base.at(joints.stamp, joints.position, joints.velocity)
+        if base is None or not self._is_settled(joints, joint_jumps, base):
+            return None
+        motion, balance = Motion(shape, joints.velocity, base.motion), NO_BALANCE
+        if self.follows_balance:
+            balance = self.balance.at(joints.stamp, self._epoch, motion, joints, base)
+        world, epoch = self.base.frame, self._epoch
+        return Tick(
+            joints.stamp, world, motion, frame_in_base, whole_body, epoch, balance, joints, base
+        )
+
+    def _advance_frame(self, joints: JointSample, shape: Shape) -> Quaternion:
+        """The centroidal frame in the root link, after the straight joint path to `shape`."""
+        frame = None if joints.starts_frame else self._centroidal_frame
+        if self._whole_body and (frame is None or joints.teleported is not None):
+            self._whole_body.forget_anchor()
+        frame = self._centroidal_frame = frame or CentroidalFrame(self.engine, shape)
+        if joints.teleported is not None:
+            frame.shape = self.engine.shape(np.where(joints.teleported, shape.s, frame.shape.s))
+        frame.advance(shape)
+        return frame.rotation
+
+    def _is_settled(self, joints: JointSample, joint_jumps: int, base: Sample) -> bool:
+        """Begin an epoch if joints or base have jumped. Just after, differences are not believed.
+
+        A reset moves both joints and base, but one of them may have moved too little to tell.
+        """
+        if (joint_jumps, base.epoch) != self._jumps_at_last_tick:
+            is_doubted = self._jumps_at_last_tick and self.settings.smooth is None
+            self._unsettled_until = joints.stamp + POSE_DIFFERENCE_SPAN if is_doubted else -1
+            self._jumps_at_last_tick = _Jumps(joint_jumps, base.epoch)
+            self._epoch += 1
+        if joints.stamp < self._unsettled_until and (joints.is_differenced or base.is_differenced):
+            self.diagnostics.drops["ticks just after a jump"] += 1
+            return False
+        return True
+
+    def _restart(self) -> None:
+        self._restarts = self._joints.restarts
+        self._waiting.clear()
+        self.base.restart()
+        self._jumps_at_last_tick, self._unsettled_until = None, -1
+
+    def run_checks(self, whole: bool = True) -> bool:
+        """Run the window checks, if they are due. Returns whether some are left to run.
+
+        Unless `whole`, it does one piece of them, which takes about as long as a tick.
+        """
+        if self.balance.is_noise_due:
+            self.balance.measure_noise(self.base.sample_period)
+            if not whole:
+                return True
+        if self._checks is None:
+            if self.clock.elapsed < self._window_ends:
+                return False
+            self._window_ends = self.clock.elapsed + next(self._window_lengths)
+            self._checks = self.review.run(list(self._unreviewed))
+            self._unreviewed.clear()
+        for _ in self._checks:
+            if not whole:
+                return True
+        self._checks = None
+        return False
+
+    def take_curvatures(self) -> Iterator[Curvature]:
+        """Evaluate those that are due. While odometry flows, each comes after its own tick."""
+        due = self.curvatures.due
+        while due and not (self.is_waiting and due[0][0] >= self._waiting[0].joints.stamp):
+            yield self.curvatures.evaluate(*due.popleft())
+
+    def finish(self) -> list[Tick]:
+        """The input has ended: give what can still be given."""
+        self.base.finish(self._joints.newest)
+        ticks = self._step(self._joints.flush())
+        self._joints.review()
+        self.balance.finish()
+        if self._waiting:
+            self.diagnostics.drops["ticks without odometry"] += len(self._waiting)
+            self._waiting.clear()
+        return ticks
+
+    def reset(self) -> bool:
+        """Align the centroidal frame with the root link. False if there is no posture yet."""
+        if self._centroidal_frame is None:
+            return False
+        undo, self._centroidal_frame.rotation = inverse(self._centroidal_frame.rotation), IDENTITY
+        if self._whole_body:
+            self._whole_body.forget_anchor()
+        self._waiting = deque(
+            x._replace(frame_in_base=compose(x.frame_in_base, undo)) for x in self._waiting
+        )
+        return True
+
+    def advise(self, advice: str) -> None:
+        """Say what could serve as the base's source, for when that is reported absent."""
+        self.base.advice = advice
+
+    @property
+    def is_flowing(self) -> bool:
+        """The last tick that asked for the base got it."""
+        return self.base.is_flowing
+
+    @property
+    def is_waiting(self) -> bool:
+        """A tick is waiting for odometry that should be about to come."""
+        return bool(self._waiting) and self.base.is_flowing
+
+    @property
+    def needs_odometry(self) -> bool:
+        """Odometry, if it came now, could complete a tick."""
+        return bool(self._waiting) or self.ticks_on_odometry
+
+    @property
+    def wait(self) -> int:
+        """How far the oldest tick that waits for odometry is behind the joints, in nanoseconds."""
+        return self._joints.newest - self._waiting[0].joints.stamp if self._waiting else 0
