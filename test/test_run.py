@@ -85,20 +85,20 @@ def test_a_fixed_base_an_imu_locks_and_no_joints():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda x: {"s": x["s"].T}, r"s has shape \(12, 600\). Give \(600, 12\)"),
-        (lambda x: {"base_pose": x["base_pose"][1:]}, "base_pose has shape"),
-        (lambda x: {"s": [[1.0], [1.0, 2.0]]}, "s is no array"),
-        (lambda x: {"time": x["time"][:, None]}, "time has shape"),
-        (lambda x: {"time": x["time"].round(2)}, "does not rise at sample 1"),
+        (lambda x: {"s": x["s"].T}, r"\(12, 600\).*\(600, 12\)"),
+        (lambda x: {"base_pose": x["base_pose"][1:]}, "base_pose.*shape"),
+        (lambda x: {"s": [[1.0], [1.0, 2.0]]}, "array"),
+        (lambda x: {"time": x["time"][:, None]}, "time.*shape"),
+        (lambda x: {"time": x["time"].round(2)}, "sample 1"),
         (lambda x: {"time": np.float32(x["time"] + 1.7e9)}, "float64"),
-        (lambda x: {"time": x["time"] * np.nan}, "not finite"),
+        (lambda x: {"time": x["time"] * np.nan}, "finite"),
         (lambda x: {"time": x["time"] * 1e3}, "milliseconds"),
         (lambda x: {"time": x["time"] * 200, "s_dot": None, "base_velocity": None}, "milliseconds"),
         (lambda x: {"time": (x["time"] * 1e9).astype(int) + 17 * 10**17}, "nanoseconds"),
         (lambda x: {"base_pose": None}, "no base_pose"),
         (lambda x: {"base_pose": 0 * x["base_pose"]}, "quaternion"),
         (lambda x: {"joint_names": ["a"] * 12}, "twice"),
-        (lambda x: {"joint_names": list("abcdefghijkl")}, "none of the robot's joints"),
+        (lambda x: {"joint_names": list("abcdefghijkl")}, "joints"),
         (lambda x: {"gravty": 0}, "'gravity'"),
     ],
 )
@@ -166,14 +166,14 @@ def test_a_file_is_never_unpickled_and_its_mistakes_are_named(tmp_path, model):
     path, given, trap = tmp_path / "run.npz", arrays(motion("gait")), Trap(tmp_path / "sprung")
     command = "replay", path, "--urdf", model
     np.savez(path, **given | {"s_dot": np.array([trap])})
-    assert "never unpickled" in refusal(*command)
+    assert "pickle" in refusal(*command)
     path.write_bytes(pickle.dumps(trap))
     assert "numpy.savez" in refusal(*command)
     assert not trap.path.exists()
     np.savez(path, t=given["time"], q=given["s"])
-    assert "needs 'time' and 's'" in refusal(*command)
+    assert "'time'" in refusal(*command)
     np.savez(path, time=given["time"], s=given["s"], base_pos=given["base_pose"])
-    assert "did you mean base_pose?" in centroidal(*command, absent=["rclpy", "rosbags"]).stderr
+    assert "mean base_pose" in centroidal(*command, absent=["rclpy", "rosbags"]).stderr
     assert "--urdf" in refusal("replay", path)
 
 

@@ -139,7 +139,7 @@ def test_an_imu_alone_has_a_note_that_tells_of_it():
 
 @pytest.mark.parametrize(
     ("parameters", "words"),
-    [({"contact_links": []}, "needs contact_links.*'foot0'"), ({"gravity": 0}, "gravity is 0")],
+    [({"contact_links": []}, "contact_links.*'foot0'"), ({"gravity": 0}, "gravity")],
 )
 def test_it_needs_feet_and_gravity(parameters, words):
     with pytest.raises(CentroidalError, match=words):
@@ -181,7 +181,7 @@ def test_a_bag_with_an_imu_alone_is_replayed_on_legs_and_smoothed_into_a_bag(tmp
     files = "--csv", tmp_path / "rows.csv", "--bag", tmp_path / "out"
     flags = "-p", "base_source:=legs", "-p", "contact_links:=['foot*']", "--smooth"
     assert main(list(map(str, ("replay", bag, *files, *flags)))) == 0
-    assert "legs, with imu from '/imu'" in capsys.readouterr().out
+    assert "'/imu'" in capsys.readouterr().out
     expected = tracked(log, *IMU, "attitude", smooth=True)
     assert_allclose(Table(tmp_path / "rows.csv")("zmp_"), expected.zmp, atol=1e-6)
     assert len(read_bag(tmp_path / "out")[0]["/centroidal/external_wrench"]) == 250

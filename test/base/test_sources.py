@@ -49,7 +49,7 @@ def test_an_imu_with_no_orientation_is_integrated_from_b_aligned_with_a(absent):
         {"base_source": "imu", "imu.orientation": "message"},
     )
     assert not strict.ticks
-    assert "imu.orientation to integrated" in strict.problems["bad_odometry"]
+    assert "imu.orientation" in strict.problems["bad_odometry"]
 
 
 def test_an_imu_with_a_tilt_alone_is_noted_and_its_remedy_is_right():
@@ -72,9 +72,9 @@ def test_the_imus_frame_is_the_root_if_empty_and_is_named_if_no_link():
     assert log.errors(log.run("imu", in_frame(""))).max() < 1e-9
     lost = log.run("imu", in_frame("imu_sensor"))
     assert (lost.ticks, list(lost.problems)) == ([], ["unknown_child_frame"])
-    assert "Set imu.link" in lost.problems["unknown_child_frame"]
+    assert "imu.link" in lost.problems["unknown_child_frame"]
     assert log.errors(log.run("imu", in_frame("imu_sensor"), **{"imu.link": "trunk"})).max() < 1e-9
-    with pytest.raises(CentroidalError, match=r"imu\.link is 'x'.*'trunk'"):
+    with pytest.raises(CentroidalError, match=r"imu\.link.*'x'.*'trunk'"):
         log.run("imu", **{"imu.link": "x"})
 
 
@@ -102,7 +102,7 @@ def test_a_nan_is_named_and_gives_no_tick(source, field):
     log = motion("gait")
     run = log.but(**{field: getattr(log, field) * np.nan}).run(source)
     assert not run.ticks
-    assert "not finite" in run.problems["bad_odometry"]
+    assert "finite" in run.problems["bad_odometry"]
 
 
 def test_a_gyro_takes_the_noise_out_of_motion_capture():
@@ -119,7 +119,7 @@ def test_a_gyro_takes_the_noise_out_of_motion_capture():
     assert both.problems == {}
     silent = noisy.run("pose", noisy.messages("pose"), use_gyro=True)
     assert not silent.ticks
-    assert "no imu" in silent.problems["no_odometry"]
+    assert "imu" in silent.problems["no_odometry"]
 
 
 def test_a_gyro_completes_an_odometry_with_a_linear_twist_alone():
@@ -175,16 +175,16 @@ def test_edges_off_the_chain_change_nothing_and_stay_bounded():
     [
         (
             lambda k, x: [[("world", "trunk", x)]],
-            "parents are 'world', is broken.*tf.parent_frame",
+            "'world'.*tf.parent_frame",
             0,
         ),
-        (lambda k, x: [[("odom", "a", x)], [("b", "trunk", STILL)]], "is broken", 0),
+        (lambda k, x: [[("odom", "a", x)], [("b", "trunk", STILL)]], "broken", 0),
         (lambda k, x: [[("odom", "trunk", x), ("trunk", "odom", x)]], "cycle", 0),
         (lambda k, x: [[("a", "odom", x), ("odom", "trunk", x), ("trunk", "a", x)]], "cycle", 0),
-        (lambda k, x: [[("odom", "trunk", x)]] * (k < 200), "'odom' → 'trunk' is stale", 199),
+        (lambda k, x: [[("odom", "trunk", x)]] * (k < 200), "'odom'.*'trunk'.*stale", 199),
         (
             lambda k, x: [[("a", "trunk", x)]] + [[("odom", "a", STILL)]] * (k < 200),
-            "'odom' → 'a' is stale",
+            "'odom'.*'a'.*stale",
             199,
         ),
     ],

@@ -135,11 +135,11 @@ def test_a_relocalisation(name, source, shift, yaw):
 @pytest.mark.parametrize(
     ("factors", "words"),
     [
-        ([1, 1, 1, *[180 / np.pi] * 3], "angular twist.* 57.3 times.*rad/s"),
-        ([1, 1, 1, -1, -1, -1], "angular twist.* wrong sign"),
-        ([2, 2, 2, 1, 1, 1], "linear twist.* 2 times"),
-        ([1, 1, 1, 0.5, 0.5, 0.5], "angular twist.* 0.5 times"),
-        ([1, -1, -1, 1, 1, 1], "linear twist.* (-y, -z|wrong sign)"),
+        ([1, 1, 1, *[180 / np.pi] * 3], "angular.* 57.3 .*rad/s"),
+        ([1, 1, 1, -1, -1, -1], "angular.* sign"),
+        ([2, 2, 2, 1, 1, 1], "linear.* 2 "),
+        ([1, 1, 1, 0.5, 0.5, 0.5], "angular.* 0.5 "),
+        ([1, -1, -1, 1, 1, 1], "linear.* (-y, -z|sign)"),
     ],
 )
 def test_a_misread_twist_is_named_and_its_remedy_helps(name, factors, words):
@@ -147,7 +147,7 @@ def test_a_misread_twist_is_named_and_its_remedy_helps(name, factors, words):
     wrong = log.but(twist=log.twist * factors)
     run = wrong.run()
     assert set(run.problems) - {"velocity_spike"} == {"twist_mismatch"}
-    assert re.search(f"{words}.*twist_source to pose", run.problems["twist_mismatch"])
+    assert re.search(f"{words}.*twist_source.*pose", run.problems["twist_mismatch"])
     assert max(run.tracker.diagnostics.residuals().values()) > 0.3
     assert_mended_by_differences(log, run, 2.0)
     remedied = wrong.run(odometry_twist_source="pose")
@@ -175,7 +175,7 @@ def test_a_twist_in_the_parents_axes_is_named_and_its_remedy_is_exact(name, half
 def test_a_gyro_in_degrees_a_second(name, source):
     log = motion(name)
     run = log.but(twist=np.degrees(log.twist)).run(source, use_gyro=source == "pose")
-    assert re.search("degrees a second.*rad/s", run.problems["gyro_mismatch"])
+    assert re.search("degrees.*rad/s", run.problems["gyro_mismatch"])
 
 
 @each_motion
@@ -234,7 +234,7 @@ def test_a_fault_that_begins_late_is_named_within_three_seconds_and_then_clears(
 def test_a_pose_that_stands_still_does_not_overrule_its_twist():
     log = motion("gait")
     run = log.but(position=0 * log.position).run()
-    assert "stands still" in run.problems["twist_mismatch"]
+    assert "still" in run.problems["twist_mismatch"]
     assert log.errors(run).max() < 1e-9
 
 

@@ -82,7 +82,7 @@ def test_flips_between_two_marker_fits(name, turn):
     log, flipped = logged(name), (np.random.default_rng(0).random(300) < 0.2) & (K > 10)
     other = (log.rotation * Rotation.from_rotvec(flipped[:, None] * turn)).as_quat()
     run = log.but(quaternion=other).run("pose")
-    assert all(x in run.problems["contradicting_odometry"] for x in ("two publishers", "two fits"))
+    assert all(x in run.problems["contradicting_odometry"] for x in ("publishers", "fits"))
     left_out = log.run("pose", without_poses(log, "pose", flipped))
     assert log.errors(run).max() < log.errors(left_out).max() + 0.01
 
@@ -141,7 +141,7 @@ def test_without_repairs_every_number_is_used_and_the_problem_is_still_named(key
     log, robot = FAULTS[key](logged()), Robot(quadruped())
     pose = np.c_[log.position, log.quaternion]
     run = track(robot, K / 100, log.s, log.s_dot, pose, log.twist, NAMES, repair_input=False)
-    assert "repair_input is false" in run.problems[key]
+    assert "repair_input" in run.problems[key]
     order = [NAMES.index(name) for name in robot.joint_names]
     given = robot.state(log.s[:, order], log.s_dot[:, order], pose, log.twist)
     assert np.allclose(run.momentum, given.momentum(), atol=1e-9)

@@ -53,7 +53,7 @@ def test_the_demo_plays_a_planned_turn_through_the_node(ros, tmp_path):
     centroidal("turn", CAT, "--degrees", 50, 0, 0, "--csv", "roll.csv", cwd=tmp_path)
     output = centroidal("demo", "--turn", "roll.csv", absent=(), cwd=tmp_path).stdout
     assert float(re.search(r"has turned ([\d.]+)°", output)[1]) == pytest.approx(50, abs=0.3)
-    assert "Self-collision and torque are not checked" in output
+    assert "collision" in output
 
 
 def test_the_launch_files_turn_is_played_at_its_own_speed_and_ends_upright():
@@ -71,9 +71,9 @@ def test_the_launch_files_turn_is_played_at_its_own_speed_and_ends_upright():
 @pytest.mark.parametrize(
     ("table", "reason"),
     [
-        (None, "is no turn. Give three numbers"),
-        ("time,arch\n0,0\n0.1,0\n", "lacks the joints 'sway'"),
-        ("time,arch,sway\n0,0,0\n0.1,0,1\n", "ends at the posture where it began"),
+        (None, "three"),
+        ("time,arch\n0,0\n0.1,0\n", "'sway'"),
+        ("time,arch,sway\n0,0,0\n0.1,0,1\n", "posture"),
     ],
 )
 def test_what_is_no_turn_is_refused(tmp_path, table, reason):

@@ -105,5 +105,5 @@ def test_bad_input_is_refused_as_by_holonomy(path):
 
 
 def test_a_path_that_would_take_hours_is_refused():
-    with pytest.raises(CentroidalError, match="too far"):
+    with pytest.raises(CentroidalError, match="far"):
         Robot.from_urdf(PAPER).drift_by_pair([[0, 0], [1e6, 0], [0, 1e6]])

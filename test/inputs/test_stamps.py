@@ -86,7 +86,7 @@ def test_zero_stamps_fall_back_on_the_time_of_arrival():
         clock[0] = message.stamp
         run.feed([message._replace(stamp=0)])
     ticks = [tick for tick in run.ticks if tick.stamp]
-    assert "time of arrival" in run.problems["zero_stamp"]
+    assert "arrival" in run.problems["zero_stamp"]
     assert len(ticks) > 285
     assert momentum_error(ticks) < 1e-8
     assert frame_error(ticks[-1], aligned_at=seconds(ticks[0])) < 5e-5

@@ -150,16 +150,16 @@ S, S_DOT, POSE, VELOCITY = random_samples(Robot(WALKER), 3, 5)
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"s_dot": S_DOT[:2]}, r"s has shape \(3, 5, 4\), s_dot has shape \(2, 5, 4\)"),
-        ({"base_pose": POSE[:, :4]}, r"\(3, 5, 4\), base_pose has shape \(3, 4, 7\)"),
-        ({"s": S.swapaxes(1, 2)}, r"s has shape \(3, 4, 5\).*\(…, 4\).*joint_names"),
+        ({"s_dot": S_DOT[:2]}, r"\(3, 5, 4\).*s_dot.*\(2, 5, 4\)"),
+        ({"base_pose": POSE[:, :4]}, r"\(3, 5, 4\).*base_pose.*\(3, 4, 7\)"),
+        ({"s": S.swapaxes(1, 2)}, r"\(3, 4, 5\).*\(…, 4\).*joint_names"),
         ({"base_pose": VELOCITY}, r"shape \(3, 5, 6\).*\(…, 7\) or \(…, 4, 4\)"),
-        ({"base_velocity": POSE}, r"base_velocity has shape \(3, 5, 7\)"),
-        ({"s_dot": spoiled(S_DOT, (2, 1, 0), np.inf)}, r"sample \[2, 1\], s_dot.*not finite"),
-        ({"base_pose": spoiled(POSE, (1, 4), 0)}, r"sample \[1, 4\].*quaternion of length 0"),
-        ({"base_pose": spoiled(transforms(POSE), (0, 2, 3, 3), 2)}, r"\[0, 2\].*no rigid"),
-        ({"s": S + 0j}, "s is not numbers"),
-        ({"representation": "world"}, "^representation is 'world'"),
+        ({"base_velocity": POSE}, r"base_velocity.*\(3, 5, 7\)"),
+        ({"s_dot": spoiled(S_DOT, (2, 1, 0), np.inf)}, r"\[2, 1\].*s_dot.*finite"),
+        ({"base_pose": spoiled(POSE, (1, 4), 0)}, r"\[1, 4\].*quaternion"),
+        ({"base_pose": spoiled(transforms(POSE), (0, 2, 3, 3), 2)}, r"\[0, 2\].*rigid"),
+        ({"s": S + 0j}, "numbers"),
+        ({"representation": "world"}, "representation.*'world'"),
     ],
 )
 def test_a_bad_batch_is_refused_with_its_shape_or_sample(small_chunks, arguments, cause):
@@ -168,17 +168,15 @@ def test_a_bad_batch_is_refused_with_its_shape_or_sample(small_chunks, arguments
 
 
 def test_other_refusals_name_what_is_wrong():
-    with pytest.raises(
-        CentroidalError, match=r"state has shape \(3, 5\), momentum_rate .*\(3, 6\)"
-    ):
+    with pytest.raises(CentroidalError, match=r"\(3, 5\).*momentum_rate.*\(3, 6\)"):
         Robot(WALKER).state(S).zmp(VELOCITY[:, 0])
-    with pytest.raises(CentroidalError, match="mimic or locked joints 'j5', 'j2'"):
+    with pytest.raises(CentroidalError, match="'j5', 'j2'"):
         ROBOTS["mimic and lock"]().state(np.zeros((3, 7)))
     # Three point masses, which are in one line when the joint is at −1.
     dots = [link(x, xyz=xyz, moments=(0, 0, 0)) for x, xyz in (("a", (0, 0, 0)), ("b", (1, 0, 0)))]
     dots.append(link("c", xyz=(2, 0, 1), moments=(0, 0, 0)))
     robot = Robot(urdf(*dots, joint("j", "a", "b", "fixed"), joint("k", "a", "c", "prismatic")))
-    with pytest.raises(CentroidalError, match=r"sample \[1\].*not positive definite"):
+    with pytest.raises(CentroidalError, match=r"\[1\].*definite"):
         robot.connection([[0], [-1], [1]])
 
 

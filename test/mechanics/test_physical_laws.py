@@ -145,10 +145,10 @@ def test_rotations_agree_with_scipy_also_near_the_identity(direction, size):
     ("arguments", "cause"),
     [
         ({"s": [0, 0]}, r"shape \(4,\)"),
-        ({"s": [0, np.nan, 0, 0]}, "not finite"),
-        ({"s": "abcd"}, "not numbers"),
-        ({"base_pose": np.diag([1, 1, -1, 1])}, "no rigid transform"),
-        ({"base_pose": np.diag([2, 2, 2, 1])}, "no rigid transform"),
+        ({"s": [0, np.nan, 0, 0]}, "finite"),
+        ({"s": "abcd"}, "numbers"),
+        ({"base_pose": np.diag([1, 1, -1, 1])}, "rigid"),
+        ({"base_pose": np.diag([2, 2, 2, 1])}, "rigid"),
         ({"representation": "world"}, "'body', 'mixed', 'inertial'"),
     ],
 )

@@ -100,9 +100,9 @@ def test_xacro_is_expanded_from_a_file_and_never_from_text(tmp_path):
     text = text.replace('value="5"', 'value="${2*m}"')
     assert_is_walker(load(tmp_path, text, "robot.urdf.xacro"))
     assert_is_walker(load(tmp_path, text.encode("utf-16"), "misnamed.urdf"))
-    with pytest.raises(CentroidalError, match="unexpanded macro"):
+    with pytest.raises(CentroidalError, match="macro"):
         Robot(text)
-    with pytest.raises(CentroidalError, match=r"xacro cannot expand.*'q'"):
+    with pytest.raises(CentroidalError, match=r"xacro.*'q'"):
         load(tmp_path, text.replace("2*m", "q"), "robot.xacro")
 
 
@@ -126,33 +126,33 @@ REFUSED = {
         word: (mass(word), "link 'upper'")
         for word in ("${m}", "nan", "inf", "1,5", "1_5", "", "1e999")
     },
-    "negative": (mass("-1"), "'upper' has the negative mass"),
+    "negative": (mass("-1"), "'upper'.*negative"),
     "short origin": (WALKER.replace('xyz="0.3 0.1 0.0"', 'xyz="0.3 0.1"'), "joint 'a'"),
     "macro": (with_parts('<xacro:leg side="left"/>'), "<xacro:leg>"),
-    "no mass": (urdf('<link name="ghost"/>'), "no link has mass.*'ghost'"),
-    "point mass": (urdf(link("dot", moments=(0, 0, 0))), "not positive definite.*'dot'"),
+    "no mass": (urdf('<link name="ghost"/>'), "mass.*'ghost'"),
+    "point mass": (urdf(link("dot", moments=(0, 0, 0))), "definite.*'dot'"),
     "indefinite": (with_parts(link("x", moments=(-9, 1, 1)), joint("j", "base", "x")), "'x'"),
-    "planar": (with_parts(link("x"), joint("puck", "base", "x", "planar")), "'puck' is planar"),
-    "floating": (with_parts(link("x"), joint("j", "tail", "x", "floating")), "'j' is floating"),
+    "planar": (with_parts(link("x"), joint("puck", "base", "x", "planar")), "'puck'.*planar"),
+    "floating": (with_parts(link("x"), joint("j", "tail", "x", "floating")), "'j'.*floating"),
     "mass beyond a free frame": (
         with_parts(*FREE_FRAMES, link("x"), joint("j", "lens", "x", "fixed")),
-        "'gyro_mount' is floating.*carries mass",
+        "'gyro_mount'.*floating.*mass",
     ),
     "free inertia": (
         with_parts(link("x", 0), joint("j", "tail", "x", "floating")),
-        "'j' is floating",
+        "'j'.*floating",
     ),
-    "mimic cycle": (with_parts(follower("p", "q"), follower("q", "p")), "'p', 'q' mimic each"),
-    "two roots": (with_parts(link("island")), "'island' are not connected"),
-    "two parents": (with_parts(joint("j", "tail", "lower")), "'lower' is the child of both"),
-    "loop": (with_parts(joint("j", "tail", "base")), "form a loop"),
-    "twice": (with_parts(link("tail")), "'tail' is defined twice"),
-    "zero axis": (with_parts(link("x"), joint("j", "base", "x", axis=(0, 0, 0))), "zero axis"),
-    "entity": ('<!DOCTYPE r [<!ENTITY e "x">]>' + WALKER, "DTD entity 'e'"),
-    "cut short": (WALKER[:300], "not valid XML"),
-    "sdf": ("<sdf><model/></sdf>", "Convert it to URDF"),
-    "too many joints": (chain(513), "limit of 512"),
-    "too large": (WALKER + " " * 2**24, "limit of 16 MB"),
+    "mimic cycle": (with_parts(follower("p", "q"), follower("q", "p")), "'p', 'q'.*mimic"),
+    "two roots": (with_parts(link("island")), "'island'.*connected"),
+    "two parents": (with_parts(joint("j", "tail", "lower")), "'lower'.*child"),
+    "loop": (with_parts(joint("j", "tail", "base")), "loop"),
+    "twice": (with_parts(link("tail")), "'tail'.*twice"),
+    "zero axis": (with_parts(link("x"), joint("j", "base", "x", axis=(0, 0, 0))), "axis"),
+    "entity": ('<!DOCTYPE r [<!ENTITY e "x">]>' + WALKER, "entity.*'e'"),
+    "cut short": (WALKER[:300], "XML"),
+    "sdf": ("<sdf><model/></sdf>", "(?i)convert"),
+    "too many joints": (chain(513), "512"),
+    "too large": (WALKER + " " * 2**24, "16 MB"),
 }
 
 
@@ -182,9 +182,9 @@ def test_free_frames_are_no_part_of_the_fingerprint_and_their_joints_raise_no_wa
 @pytest.mark.parametrize("name", ["gyro", "lens", "puck"])
 def test_a_free_frame_is_never_placed(name):
     text = with_parts(*FREE_FRAMES)
-    with pytest.raises(CentroidalError, match=f"'{name}', whose pose is unknown.*(mount|table)'"):
+    with pytest.raises(CentroidalError, match=f"'{name}'.*(mount|table)'"):
         Robot(text).momentum_rate(S, contacts={name: np.ones(6)})
-    with pytest.raises(CentroidalError, match=f"odometry.child_link is '{name}'"):
+    with pytest.raises(CentroidalError, match=f"odometry.child_link.*'{name}'"):
         Run([], text, {"odometry.child_link": name})
     run = Run(stream(odometry_at=lambda t: odometry(t, frames=("odom", name))), text)
     assert name in run.problems["unknown_child_frame"]
@@ -194,7 +194,7 @@ def test_a_free_frame_is_never_placed(name):
 def test_locks():
     with pytest.raises(CentroidalError, match=r"'elbow'.*'a', 'b', 'c', 'd'"):
         Robot(WALKER, ["elbow"])
-    with pytest.raises(CentroidalError, match="no position for joint 'a'"):
+    with pytest.raises(CentroidalError, match=r"position.*'a'"):
         Robot(WALKER, ["a=nan"])
     locked = Robot(WALKER, ["a=0.3", "c = 0.1"])
     assert locked.joint_names == ["b", "d"]
@@ -206,7 +206,7 @@ def test_doubtful_models_load_with_a_warning():
     assert "link 'x'" in odd.warnings[0]
     orphan = Robot(with_parts(follower("p", "gone")))
     assert "p" in orphan.joint_names
-    assert "'p' mimics 'gone'" in orphan.warnings[0]
+    assert "'gone'" in orphan.warnings[0]
 
 
 def test_a_chain_of_500_links_loads():

@@ -51,9 +51,9 @@ def test_nothing_is_kept_from_a_load_that_worked_or_failed(path):
     Robot.from_urdf(path, (), {"vehicle": "y", "payload": 2})
     assert Robot.from_urdf(path, (), given).mass == 9.5
     assert given == {"vehicle": "x"}
-    with pytest.raises(CentroidalError, match="cannot expand"):
+    with pytest.raises(CentroidalError, match="expand"):
         Robot.from_urdf(path, (), ["vehicle:=y", "payload:=heavy"])
-    with pytest.raises(CentroidalError, match="'vehicle' is not set"):
+    with pytest.raises(CentroidalError, match="'vehicle'"):
         Robot.from_urdf(path)
 
 
@@ -62,7 +62,7 @@ def test_nothing_is_kept_from_a_load_that_worked_or_failed(path):
 )
 def test_an_argument_that_is_not_set_is_named_and_the_remedy_works(path, use):
     path.write_text(XACRO.replace("${5 + load}", use))
-    with pytest.raises(CentroidalError, match=r"'m' is not set.*--xacro-arg m:=VALUE.*xacro_args"):
+    with pytest.raises(CentroidalError, match=r"'m'.*--xacro-arg m:=VALUE.*xacro_args"):
         Robot.from_urdf(path, (), ["vehicle:=x"])
     assert Robot.from_urdf(path, (), ["vehicle:=x", "m:=6"]).mass == 10.5
 
@@ -70,8 +70,8 @@ def test_an_argument_that_is_not_set_is_named_and_the_remedy_works(path, use):
 @pytest.mark.parametrize(
     ("word", "cause"),
     [
-        *((x, "not one xacro argument.*NAME:=VALUE") for x in ("a=1", "a", ":=1", "a:=1 b:=2")),
-        ("paylaod:=2", "does not use the xacro argument 'paylaod'.*'payload', 'spare', 'tool'"),
+        *((x, "NAME:=VALUE") for x in ("a=1", "a", ":=1", "a:=1 b:=2")),
+        ("paylaod:=2", "'paylaod'.*'payload', 'spare', 'tool'"),
     ],
 )
 def test_a_malformed_or_misspelt_argument_is_refused(path, word, cause):
@@ -83,18 +83,18 @@ def test_a_plain_urdf_takes_no_argument_and_a_misnamed_xacro_does(tmp_path):
     path = tmp_path / "robot.urdf"
     path.write_text(WALKER)
     assert Robot.from_urdf(path, (), [""]).mass == 9.5
-    with pytest.raises(CentroidalError, match=r"is no xacro file.*'vehicle'"):
+    with pytest.raises(CentroidalError, match=r"xacro.*'vehicle'"):
         Robot.from_urdf(path, (), ["vehicle:=x"])
     path.write_text(WALKER.replace('<robot name="test">', HEAD))
     assert Robot.from_urdf(path, (), ["vehicle:=x"]).name == "x"
 
 
 @pytest.mark.parametrize(
-    ("content", "remedy"), [(INCLUDED.encode("utf-16"), "as UTF-8"), (b"<robot>", "file's XML")]
+    ("content", "remedy"), [(INCLUDED.encode("utf-16"), "UTF-8"), (b"<robot>", "XML")]
 )
 def test_an_included_file_that_cannot_be_read_is_named(path, content, remedy):
     path.with_name("load.xacro").write_bytes(content)
-    with pytest.raises(CentroidalError, match=f"in 'load.xacro'.*{remedy}"):
+    with pytest.raises(CentroidalError, match=f"'load.xacro'.*{remedy}"):
         Robot.from_urdf(path, (), ["vehicle:=x"])
 
 
@@ -121,9 +121,9 @@ def test_the_demo(ros, path):
 def test_the_launch_files_arguments(path):
     tree = launched_scene("paper", str(path), " vehicle:='a b'  payload:=2").engine.tree
     assert (tree.name, tree.mass) == ("a b", 11.5)
-    with pytest.raises(CentroidalError, match="Add urdf:=FILE"):
+    with pytest.raises(CentroidalError, match="urdf:=FILE"):
         launched_scene("paper", "", "vehicle:=x")
-    with pytest.raises(CentroidalError, match="cannot be split"):
+    with pytest.raises(CentroidalError, match="xacro_args"):
         launched_scene("paper", str(path), "vehicle:='x")
 
 

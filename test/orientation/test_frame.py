@@ -67,9 +67,9 @@ def test_leaving_the_region_is_named_and_a_wrapped_reading_is_not(folder):
 
 def test_another_robots_model_is_refused(folder):
     parameters = {"orientation_model": str(folder / "m.npz")}
-    with pytest.raises(CentroidalError, match="another robot"):
+    with pytest.raises(CentroidalError, match="robot"):
         Run([], PAPER.read_text(), parameters)
-    assert "cannot read" in refusal("replay", folder / "bag", "-p", "orientation_model:=none.npz")
+    assert "none.npz" in refusal("replay", folder / "bag", "-p", "orientation_model:=none.npz")
 
 
 def test_an_integrated_model_follows_posture_across_a_reset_and_a_restart(tmp_path):

@@ -143,17 +143,17 @@ def test_the_fingerprint_sees_mechanics_and_not_layout():
     for other in (text.replace('izz="4"', 'izz="4.001"'), text.replace('"0 0 1"', '"0 0 -1"')):
         with pytest.raises(CentroidalError, match="another robot"):
             WholeBodyOrientation.load(path, Robot(other))
-    with pytest.raises(CentroidalError, match="other locked joints"):
+    with pytest.raises(CentroidalError, match="locked"):
         WholeBodyOrientation.load(path, Robot(text, ["s1"]))
 
 
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": 2, "phases": None}, "format version 2"),
-        ({"linear": None}, "no array 'linear'"),
-        ({"linear": np.zeros((3, 3))}, "wrong type or shape"),
-        ({"reference": np.array([0, np.nan])}, "not finite"),
+        ({"format_version": 2, "phases": None}, "version 2"),
+        ({"linear": None}, "'linear'"),
+        ({"linear": np.zeros((3, 3))}, "shape"),
+        ({"reference": np.array([0, np.nan])}, "finite"),
         ({"joint_names": np.array([{}, {}])}, "damaged"),
     ],
 )

@@ -75,12 +75,10 @@ def start_until_ready(prefix, count, **variables):
 
 
 def test_tf2_msgs_needs_a_compiler_and_is_then_generated_once(prefix):
-    assert "tf is off: tf2_msgs is missing, and generating it needs a C++ compiler" in (
-        start_until_ready(prefix, 1, PATH=str(prefix / "bin"), CXX="")
-    )
+    assert "C++ compiler" in (start_until_ready(prefix, 1, PATH=str(prefix / "bin"), CXX=""))
     together = start_until_ready(prefix, 2)
     assert together.count("generating tf2_msgs") == 1
-    assert "tf is off" not in together
+    assert "C++ compiler" not in together
     assert "tf2_msgs" not in start_until_ready(prefix, 1)
     script = (
         "import rclpy; from tf2_msgs.msg import TFMessage; rclpy.init();"

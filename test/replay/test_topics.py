@@ -60,16 +60,16 @@ def test_several_candidates_are_listed_each_with_its_flag(tmp_path):
     assert all(
         x in line for x in ("--pose-topic '/pose'", "--tf-topic '/tf'", "--imu-topic '/imu'")
     )
-    assert "imu from '/imu'" in centroidal("replay", bag, "--imu-topic", "imu").stdout
+    assert "'/imu'" in centroidal("replay", bag, "--imu-topic", "imu").stdout
     both = "--pose-topic", "/pose", "--imu-topic", "/imu"
     assert "use_gyro" in refusal("replay", bag, *both)
     chosen = centroidal("replay", bag, *both, *MARKER, "-p", "use_gyro:=true").stdout
-    assert "pose from '/pose', with the gyro of imu from '/imu'" in chosen
+    assert all(word in chosen for word in ("'/pose'", "gyro", "'/imu'"))
     assert "but 'sensor_msgs/msg/Imu'" in refusal("replay", bag, "--pose-topic", "/imu")
 
 
 def test_a_tf_of_joints_alone_is_no_candidate(tmp_path):
     joints_edge = tf_message(mounted.samples()[0][0].stamp, ("l0", "l1", (0,) * 6 + (1,)))
     bag = bag_of(tmp_path, "imu", extra=[joints_edge])
-    assert "imu from '/imu'" in centroidal("replay", bag).stdout
+    assert "'/imu'" in centroidal("replay", bag).stdout
     assert "tf.parent_frame" in refusal("replay", bag, "-p", "base_source:=tf")

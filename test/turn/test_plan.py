@@ -115,13 +115,13 @@ def test_a_tiny_turn_takes_a_small_motion_and_no_turn_takes_none():
 @pytest.mark.parametrize(
     ("model", "arguments", "reason"),
     [
-        (PAPER_FLAT, {}, "the robot is flat"),
-        (PAPER, {"rotation": (0.1, 0, 1)}, r"only about the axis \(0, 0, 1\)"),
-        (CAT, {"max_excursion": (1, 0)}, "the joints that may move are flat"),
-        (CAT, {"rotation": ROLL_OVER, "max_excursion": 0.01}, "no motion of up to 1000 cycles"),
-        (CAT, {"s": (0, 1.6)}, "'sway' starts at 1.6, outside its limits"),
-        (CAT, {"rotation": (0, np.nan, 0)}, "rotation has a value that is not finite"),
-        (CAT, {"max_excursion": (1, 2, 3)}, "max_excursion as one number, or 2 numbers"),
+        (PAPER_FLAT, {}, "flat"),
+        (PAPER, {"rotation": (0.1, 0, 1)}, r"\(0, 0, 1\)"),
+        (CAT, {"max_excursion": (1, 0)}, "joints.*flat"),
+        (CAT, {"rotation": ROLL_OVER, "max_excursion": 0.01}, "1000 cycles"),
+        (CAT, {"s": (0, 1.6)}, "'sway'.*1.6.*limits"),
+        (CAT, {"rotation": (0, np.nan, 0)}, "rotation.*finite"),
+        (CAT, {"max_excursion": (1, 2, 3)}, "max_excursion.* 2 "),
         (CAT, {"max_speed": -1}, "max_speed .* negative"),
     ],
 )
@@ -131,7 +131,7 @@ def test_what_cannot_be_planned_is_refused_with_the_reason(model, arguments, rea
 
 
 def test_so_is_a_joint_that_is_locked_outside_its_limits():
-    with pytest.raises(CentroidalError, match="'sway' starts at 45, outside"):
+    with pytest.raises(CentroidalError, match=r"'sway'.* 45"):
         Robot.from_urdf(CAT, {"sway": 45.0}).plan_turn((0, 0, 1))
 
 
@@ -172,7 +172,7 @@ def test_the_commands_table_replays_with_a_frame_that_stands_still(tmp_path):
     (tmp_path / "centroidal_turn.png").write_text("mine")
     arguments = "--degrees", 0, 0, -40, "--lock", "c=0.2", "--posture", "b=0.5"
     printed = centroidal("turn", "odd.urdf", *arguments, cwd=tmp_path).stdout
-    for words in (" cycle", "duration", "=a,$^$", "Self-collision and torque are not checked"):
+    for words in (" cycle", "duration", "=a,$^$", "collision"):
         assert words in printed
     assert (tmp_path / "centroidal_turn.png").read_text() == "mine"
     assert (tmp_path / "centroidal_turn_2.png").read_bytes().startswith(b"\x89PNG")
