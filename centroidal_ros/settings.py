@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -17,7 +17,7 @@ class Parameter:
     name: str
     default: Any
     description: str
-    choices: tuple[str, ...] = ()
+    options: tuple[str, ...] | Callable[[], tuple[str, ...]] = ()
     bounds: tuple[float, float] = (-math.inf, math.inf)
 
     def parse(self, value: Any) -> Any:
@@ -34,12 +34,23 @@ class Parameter:
         raise CentroidalError(f"parameter {self.name} is {value!r:.100}. Give {self.accepts}.")
 
     @property
+    def choices(self) -> tuple[str, ...]:
+        """The valid values of a text; empty if any will do."""
+        return self.options() if callable(self.options) else self.options
+
+    @property
     def accepts(self) -> str:
         if self.choices:
             return " or ".join(self.choices)
         if isinstance(self.default, float):
             return "a number from {:g} to {:g}".format(*self.bounds)
         return {bool: "true or false", str: "text", tuple: "a list of texts"}[type(self.default)]
+
+
+def _base_sources() -> tuple[str, ...]:
+    from .base.sources import SOURCES  # here, since the sources themselves read the settings
+
+    return tuple(SOURCES)
 
 
 def _setting(default: Any, description: str, **valid: Any) -> Any:
@@ -62,7 +73,7 @@ class Settings:
         "odometry",
         "Where the base's motion comes from. With fixed it stands still: an arm on a table. "
         "With legs it is estimated from imu and contact_links.",
-        choices=("odometry", "fixed", "imu", "legs", "pose", "tf"),
+        options=_base_sources,
     )
     use_gyro: bool = _setting(
         False, "Beside odometry, a pose or tf: take the angular velocity from imu."
@@ -75,7 +86,7 @@ class Settings:
         "auto",
         "The message's orientation, or the gyro's integral from a level start. "
         "With auto, the integral if the message has none.",
-        choices=("auto", "message", "integrated"),
+        options=("auto", "message", "integrated"),
     )
     tf_parent_frame: str = _setting(
         "odom", "The name of the world's frame, with base_source tf, imu or legs."
@@ -83,7 +94,7 @@ class Settings:
     quaternion_order: str = _setting(
         "xyzw",
         "Where the inputs' quaternions have their w. Outputs are always xyzw.",
-        choices=("xyzw", "wxyz"),
+        options=("xyzw", "wxyz"),
     )
     repair_input: bool = _setting(
         True, "With false, every finite number is used as it was given; problems are still named."
@@ -91,28 +102,28 @@ class Settings:
     joint_velocity: str = _setting(
         "auto",
         "With auto, joint by joint: the reported velocity if usable, else differenced positions.",
-        choices=("auto", "differenced"),
+        options=("auto", "differenced"),
     )
     odometry_child_link: str = _setting(
         "", "The link that the base's source describes, in place of its child frame or the root."
     )
     odometry_linear_frame: str = _setting(
-        "child", "The axes in which the publisher gives the linear twist.", choices=_AXES
+        "child", "The axes in which the publisher gives the linear twist.", options=_AXES
     )
     odometry_angular_frame: str = _setting(
-        "child", "The axes in which the publisher gives the angular twist.", choices=_AXES
+        "child", "The axes in which the publisher gives the angular twist.", options=_AXES
     )
     odometry_twist_source: str = _setting(
         "auto",
         "The message's twist, or the differenced pose. With auto, a part of the twist that is "
         "not finite, stays zero while the pose moves, or is plainly wrong, is differenced.",
-        choices=("auto", "message", "pose"),
+        options=("auto", "message", "pose"),
     )
     odometry_sync: str = _setting(
         "interpolate",
         "With interpolate a tick waits for odometry at or after its stamp. With latest it leaves "
         "at once, with the newest odometry carried forward by its twist.",
-        choices=("interpolate", "latest"),
+        options=("interpolate", "latest"),
     )
     odometry_timeout: float = _setting(
         0.25,

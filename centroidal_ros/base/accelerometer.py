@@ -8,7 +8,7 @@ from ..checks import thresholds
 from ..checks.accelerometer import AccelerometerCheck
 from ..clock import SECOND
 from ..inputs.measurements import Inertial
-from ..mechanics.motion import FrameMotion
+from ..mechanics.motion import FrameMotion, relative_velocity
 from ..mechanics.rotations import (
     IDENTITY,
     ZERO,
@@ -17,7 +17,6 @@ from ..mechanics.rotations import (
     add,
     blend,
     compose,
-    cross,
     rotate,
     scale,
     subtract,
@@ -28,14 +27,6 @@ _MOST_READINGS = 1024
 _TIME_CONSTANT = 0.3  # s: about a step, so that the errors of one stance average out
 _LASTING = 0.5  # s: an error that lasts this long is our own, and is corrected in full
 _SETTLING, _MOST_HASTE = 2.0, 3.0  # for the first seconds, it follows up to this many times faster
-
-
-def relative_velocity(link: FrameMotion, root_angular: Vector) -> Vector:
-    """The velocity of a link's origin less the root link's, in the root link's axes.
-
-    `link` is its motion in the root link, and `root_angular` is in the root link's axes.
-    """
-    return add(rotate(link.orientation, link.linear), cross(root_angular, link.position))
 
 
 class Accelerometer:

@@ -4,19 +4,17 @@ The accelerometer gives the velocity's changes, and a foot that stands still kee
 That is enough for momentum and balance. Position and heading drift, so it is not for navigation.
 """
 
-import re
-from collections.abc import Iterable
-from difflib import get_close_matches
-from fnmatch import fnmatchcase
 from math import dist, hypot
 
 from ..checks import thresholds
 from ..checks.accelerometer import LegCheck
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
-from ..errors import CentroidalError, quoted
+from ..errors import CentroidalError
+from ..feet.contacts import advise_contact_links, stance, trunk_point
+from ..feet.contacts import contact_links as contact_links
 from ..mechanics.engine import Engine
-from ..mechanics.motion import FrameMotion
+from ..mechanics.motion import FrameMotion, relative_velocity
 from ..mechanics.rotations import (
     IDENTITY,
     ZERO,
@@ -24,61 +22,21 @@ from ..mechanics.rotations import (
     Quaternion,
     Vector,
     add,
-    apply,
     blend,
     compose,
+    cross,
     exp,
     rotate,
     scale,
     subtract,
-    to_rows,
     unrotate,
 )
-from ..model.tree import Tree
-from .accelerometer import Accelerometer, relative_velocity
+from .accelerometer import Accelerometer
 
-_LIKELY_CONTACTS = re.compile(
-    "foot|feet|sole|toe|heel|wheel|contact|ankle|tip|paw|calf|shank|shin", re.I
-)
 _LEVELLING = 0.3  # s: with no attitude, gravity is at first the accelerometer's mean over this
 _GYRO_BIAS_TIME = 4.0  # s: well above the tilt's own, so that the two do not swing together
 _HEIGHT_TIME = 0.1  # s: in which the stance foot returns to z = 0
-
-
-def contact_links(tree: Tree, patterns: Iterable[str]) -> list[str]:
-    """The links that the parameter's names and patterns match. One that matches none is refused."""
-    links = list(tree.links)
-    matches: dict[str, None] = {}
-    for pattern in filter(None, (word.strip() for word in patterns)):
-        tree.check_placed(pattern, "a contact link")
-        found = [pattern] if pattern in links else [x for x in links if fnmatchcase(x, pattern)]
-        if not found:
-            raise CentroidalError(
-                f"contact_links has {pattern!r}, which matches no link of the robot. "
-                + 'Write several as a list: ["a", "b"]. ' * ("," in pattern)
-                + _advice(tree, get_close_matches(pattern, links))
-            )
-        matches |= dict.fromkeys(found)
-    return list(matches)
-
-
-def _advice(tree: Tree, close: list[str]) -> str:
-    likely = dict.fromkeys(close + [name for name in tree.links if _LIKELY_CONTACTS.search(name)])
-    return f"Name those that touch the ground; likely ones are {quoted(likely or tree.links, 40)}."
-
-
-def stance(
-    engine: Engine, feet: list[str], s: Array, s_dot: Array, root: FrameMotion
-) -> tuple[list[Vector], dict[int, Vector]]:
-    """Each foot's position; and the velocities, by index, of those that are as low as the lowest.
-
-    Both are less the root link's, and in the world's axes.
-    """
-    rows, links = to_rows(root.orientation), engine.link_motions(feet, s, s_dot)
-    places = [apply(rows, link.position) for link in links]
-    highest = min(z for _, _, z in places) + thresholds.STANCE_HEIGHT
-    low = [k for k, place in enumerate(places) if place[2] <= highest]
-    return places, {k: apply(rows, relative_velocity(links[k], root.angular)) for k in low}
+_NEVER_STOOD = "never stood"
 
 
 class LegOdometry:
@@ -94,7 +52,7 @@ class LegOdometry:
     ) -> None:
         if not feet:
             raise CentroidalError(
-                f"base_source legs needs contact_links. {_advice(engine.tree, [])}"
+                f"base_source legs needs contact_links. {advise_contact_links(engine.tree)}"
             )
         if not gravity > 0.0:
             raise CentroidalError(
@@ -104,9 +62,12 @@ class LegOdometry:
         self._engine, self._feet, self._gravity = engine, feet, gravity
         self._accelerometer, self._diagnostics = accelerometer, diagnostics
         self._check = LegCheck(diagnostics)
-        legs = engine.link_origins(feet, engine.tree.posture())
-        self._lying_height = thresholds.LYING_LEG_SHARE * max(hypot(*leg) for leg in legs)
+        self._trunk = trunk_point(engine)
+        origins = engine.link_origins(feet, engine.tree.posture())
+        leg_length = max(dist(foot, self._trunk) for foot in origins)
+        self._lying_height = thresholds.LYING_LEG_SHARE * leg_length
         self._gyro_bias = self._position = ZERO
+        self._has_stood = False
         self.restart()
 
     def restart(self) -> None:
@@ -115,7 +76,11 @@ class LegOdometry:
         self._tilt = IDENTITY
         self._mean_force, self._readings, self._levelled_for = ZERO, 0, 0.0
         self._places: list[Vector] = []
-        self._has_stood = self._has_shaken = False
+        self._has_shaken = False
+
+    def review(self) -> None:
+        """Judge whether the stance feet have agreed with the IMU."""
+        self._check.review()
 
     def locate(
         self,
@@ -147,13 +112,15 @@ class LegOdometry:
         lowest = min(z for _, _, z in places)
         lever = rotate(orientation, relative_velocity(imu, root.angular))
         foot, by_feet = _standing_still(velocities, subtract(accelerometer.velocity, lever))
-        is_lying = lowest > -self._lying_height  # its trunk rests, and its feet may be in the air
-        if is_lying:
+        trunk_height = rotate(orientation, self._trunk)[2]
+        is_lying = trunk_height - lowest < self._lying_height
+        if is_lying:  # its trunk rests, and its feet may be in the air
             self._check.restart()
+            by_feet = rotate(orientation, cross(self._trunk, root.angular))
         elif load > thresholds.STANCE_LOAD and accelerometer.is_used:
             error = subtract(add(by_feet, lever), accelerometer.velocity)
             self._check.add(accelerometer.seconds, error)
-        missed = accelerometer.correct(add(ZERO if is_lying else by_feet, lever), load)
+        missed = accelerometer.correct(add(by_feet, lever), load)
         if has_attitude:
             accelerometer.learn_bias(missed)
         else:
@@ -166,7 +133,8 @@ class LegOdometry:
         if seconds and is_level and load > thresholds.STANCE_LOAD and not is_lying:
             step = subtract(self._places[foot], places[foot])  # it has no velocity's noise or bias
         x, y, z = add(self._position, step)
-        z -= (z + min(lowest, 0.0)) * (min(load * seconds / _HEIGHT_TIME, 1.0) if seconds else 1.0)
+        share = min(load * seconds / _HEIGHT_TIME, 1.0) if seconds else 1.0
+        z -= share * (z + min(lowest, trunk_height))
         self._position, self._places = (x, y, z), places
         return FrameMotion((x, y, z), orientation, unrotate(orientation, velocity), root.angular)
 
@@ -196,7 +164,9 @@ class LegOdometry:
         turn = -missed[1] / self._gravity, missed[0] / self._gravity, 0.0
         x, y, _ = scale(rotate(orientation, self._gyro_bias), accelerometer.seconds)
         self._tilt = compose(exp((turn[0] - x, turn[1] - y, 0.0)), self._tilt)
-        self._has_stood |= not is_lying
+        if not (is_lying or self._has_stood):
+            self._has_stood = True
+            self._diagnostics.withdraw(Kind.BAD_ACCELEROMETER, _NEVER_STOOD)
         if accelerometer.is_settled:
             learned = scale(unrotate(orientation, turn), 1.0 / _GYRO_BIAS_TIME)
             self._gyro_bias = subtract(self._gyro_bias, learned)
@@ -206,6 +176,7 @@ class LegOdometry:
                 "by the accelerometer, the feet have never been under the robot: unless it lies "
                 "down, its sign is reversed, the IMU is mounted otherwise than the URDF says, or "
                 "contact_links are not the feet",
+                about=_NEVER_STOOD,
             )
         self._readings += 1
 

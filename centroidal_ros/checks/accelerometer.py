@@ -180,8 +180,12 @@ class LegCheck:
             return
         self._errors.append(hypot(*self._slid) / self._seconds)
         self._seconds, self._slid = 0.0, ZERO
-        if len(self._errors) == thresholds.LEG_ERROR_COUNT:
-            if (usual := median(self._errors)) > thresholds.LARGEST_LEG_ERROR:
+
+    def review(self) -> None:
+        """Judge the errors so far, once there are enough."""
+        count = thresholds.LEG_ERROR_COUNT
+        while len(self._errors) >= count:
+            if (usual := median(self._errors[:count])) > thresholds.LARGEST_LEG_ERROR:
                 cause = f"the stance feet and the IMU disagree on the velocity by {usual:.2f} m/s"
                 self._diagnostics.report(Kind.LEG_MISMATCH, cause)
-            del self._errors[: len(self._errors) // 4]
+            del self._errors[: count // 4]

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
@@ -54,17 +53,6 @@ _CONVENTIONS = (
         "Publish the inverse: negate the quaternion's x, y and z.",
     ),
 )
-
-
-def find_feet(engine: Engine, patterns: Iterable[str]) -> list[str]:
-    """The links that match; with no pattern, the ends of the limbs that hang lowest."""
-    tree = engine.tree
-    if patterns := [x.strip() for x in patterns if x.strip()]:
-        return [name for name in tree.links if any(fnmatchcase(name, x) for x in patterns)]
-    parents = {joint.parent for joint in tree.joints}
-    ends = [x for x in tree.links if x not in parents and not engine.moves_with_base(x)]
-    heights = [z for _, _, z in engine.link_origins(ends, tree.posture())]
-    return [x for x, z in zip(ends, heights, strict=True) if z < 0.85 * min(0.0, *heights)][:8]
 
 
 class _Stride:

@@ -19,6 +19,7 @@ class _Cause(NamedTuple):
     text: str
     remedy: str
     expiry: float
+    about: str
 
 
 @dataclass
@@ -96,7 +97,7 @@ class Diagnostics:
             self.clear(kind)
         causes = problem.causes
         causes[f"{about} {problem.episodes}" if about else without_numbers(cause)] = _Cause(
-            cause, remedy or kind.remedy, math.inf if lasting else now + _LINGER
+            cause, remedy or kind.remedy, math.inf if lasting else now + _LINGER, about
         )
         if len(causes) > _MOST_CAUSES:
             del causes[min(causes, key=lambda x: causes[x].expiry)]
@@ -112,6 +113,13 @@ class Diagnostics:
         for wording, cause in causes.items():
             if cause.expiry == math.inf:
                 causes[wording] = cause._replace(expiry=-math.inf)
+
+    def withdraw(self, kind: Kind, about: str) -> None:
+        """Later evidence has refuted the causes that are `about` this. They leave no trace."""
+        if problem := self.problems.get(kind):
+            problem.causes = {key: x for key, x in problem.causes.items() if x.about != about}
+            if not problem.causes:
+                del self.problems[kind]
 
     def absorb(self, other: "Diagnostics") -> None:
         """Add the problems and counts of a tracker that has finished."""

@@ -21,6 +21,7 @@ from .window_checks import ZeroRateTravel, count_alternations, find_clipping
 
 _STEPS_KEPT = 48
 _HALVES = "linear", "angular"
+_LINEAR_HALF = np.arange(6) < 3
 _OWN_KINDS = {"joint": Kind.VELOCITY_MISMATCH, "twist": Kind.TWIST_MISMATCH}
 
 
@@ -44,12 +45,14 @@ class Repair(NamedTuple):
 class StreamChecks:
     """All the window checks of one stream.
 
-    Only the `groups` (joints, or halves of the twist) whose rate is used are named. If the stream
+    Only the `groups` (joints, or halves of the twist) that have a rate are judged. If the stream
     `trusts_rate`, none is replaced.
 
     Attributes:
         empty: the components that stay at zero while their position moves. The stream clears one
             as soon as it is filled.
+        yields_to_gyro: a gyro serves in place of the angular twist. That is then not named, but
+            it is still repaired, since the gyro may be refused.
     """
 
     def __init__(
@@ -65,6 +68,7 @@ class StreamChecks:
         self.space: Space = rate.space
         self.poses = PoseChecks(events.diagnostics)
         self.empty = np.zeros(self.space.size, dtype=bool)
+        self.yields_to_gyro = False
         self._recent_steps = np.zeros((0, self.space.size))
         self._zero_rates = ZeroRateTravel(self.space)
         self._clipped_at = np.full(self.space.size, np.inf)
@@ -123,8 +127,12 @@ class StreamChecks:
             return finding.can_repair
         return True if self.rate.residuals[1] < thresholds.EXPLAINED_RESIDUAL else None
 
+    @property
+    def _is_named(self) -> Mask:
+        return self._is_used & _LINEAR_HALF if self.yields_to_gyro else self._is_used
+
     def name_empty(self, empty: Mask) -> None:
-        if not (empty := empty & self._is_used).any():
+        if not (empty := empty & self._is_named).any():
             return
         events, names = self.events, self.events.names(empty)
         action = (
@@ -147,7 +155,7 @@ class StreamChecks:
         if self.rate.source == "joint":
             diagnostics.note_residual("joint velocities", id(self), np.fmax.reduce(residuals))
             return
-        for half in self.groups:
+        for half in [0] if self.yields_to_gyro else self.groups:
             name = f"{_HALVES[half]} twist" if self.rate.source == "twist" else "gyro"
             diagnostics.note_residual(name, "", residuals[half])
 
@@ -167,6 +175,8 @@ class StreamChecks:
                 "gyro": "the gyro does not fit the base's orientation: it",
             }
             for half, finding in findings.items():
+                if not self._is_named[3 * half]:
+                    continue
                 of_twist = f"the {_HALVES[half]} twist does not fit the pose: it"
                 subject = subjects.get(self.rate.source, of_twist)
                 self._name(subject, finding, repair, 3 * half)
@@ -205,8 +215,8 @@ class StreamChecks:
         seen = np.concatenate((*self._clippings, self._clipped_at))
         is_clipped = np.isin(limits, seen) & np.isfinite(limits) & self._is_used & ~held
         self._clippings.append(limits)
-        if is_clipped.any():
-            self._clipped_at = np.where(is_clipped, limits, self._clipped_at)
+        self._clipped_at = np.where(is_clipped, limits, self._clipped_at)
+        if (is_clipped := is_clipped & self._is_named).any():
             of_joints = f"the velocity of {self.events.names(is_clipped)}"
             rates = {"joint": of_joints, "twist": f"the twist's {self.events.names(is_clipped)}"}
             self.events.diagnostics.report(
@@ -231,6 +241,10 @@ def conclude(streams: Sequence[StreamChecks], diagnostics: Diagnostics) -> list[
             remedy=f"If the rates are right, divide the time by about {factor:.3g}.",
         )
     repairs = [stream.repair(blames_time=factor is not None) for stream in streams]
+    for stream, repair in zip(streams, repairs, strict=True):
+        if stream.rate.source == "gyro":
+            for twist in (x for x in streams if x.rate.source == "twist"):
+                twist.yields_to_gyro = not (repair.differenced.any() and stream.events.repairs)
     for stream, repair in zip(streams, repairs, strict=True):
         stream.note_residuals()
         if not (is_certain or is_early):

@@ -31,13 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     limit_blas_threads()
     _allow_any_encoding()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
-    parser = _Parser(prog="centroidal", description="Centroidal dynamics of a URDF robot.")
-    commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in _COMMANDS.items():
-        summary = (module.__doc__ or "").strip()
-        module.add_arguments(commands.add_parser(name, help=summary, description=summary))
     try:
-        options = parser.parse_args(arguments)
+        options = _create_parser().parse_args(arguments)
         _COMMANDS[options.command].run(options)
         sys.stdout.flush()
     except CentroidalError as error:
@@ -60,6 +55,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("centroidal: interrupted; nothing was written.", file=sys.stderr)
         return 130
     return 0
+
+
+def _create_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="centroidal", description="Centroidal dynamics of a URDF robot.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in _COMMANDS.items():
+        summary = (module.__doc__ or "").strip()
+        module.add_arguments(commands.add_parser(name, help=summary, description=summary))
+    return parser
 
 
 def _allow_any_encoding() -> None:

@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from ..replay.recording import Replay
     from ..settings import Settings
 
-_BASE_TOPICS = {"odometry": "odom", "imu": "imu", "pose": "pose", "tf": "tf"}
 _TABLES = ".csv", ".tsv", ".txt"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    from ..base.sources import TOPICS
+
     parser.add_argument(
         "input",
         type=Path,
@@ -49,8 +50,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     for name in ("joint", "description"):
         parser.add_argument(f"--{name}-topic", metavar="TOPIC", help="where several topics fit")
-    for name in _BASE_TOPICS.values():
-        parser.add_argument(f"--{name}-topic", metavar="TOPIC", help="take the base from this one")
+    for sensor, topic in TOPICS.items():
+        parser.add_argument(
+            topic.flag, dest=f"{sensor}_topic", metavar="TOPIC", help="take the base from this one"
+        )
     parser.add_argument("--params-file", type=Path, metavar="YAML", help="the node's parameters")
     parser.add_argument(
         "--namespace", help="the node's, for --params-file; by default that of the joint topic"
@@ -137,8 +140,10 @@ def _of_arrays(options: Namespace) -> "Replay":
 
 
 def _base_topics(options: Namespace) -> dict[str, str]:
-    given = {source: getattr(options, f"{name}_topic") for source, name in _BASE_TOPICS.items()}
-    return {source: topic for source, topic in given.items() if topic is not None}
+    from ..base.sources import TOPICS
+
+    given = {sensor: getattr(options, f"{sensor}_topic") for sensor in TOPICS}
+    return {sensor: topic for sensor, topic in given.items() if topic is not None}
 
 
 def _parameters(options: Namespace, joint_topic: str = "") -> dict[str, Any]:

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from math import hypot
 from statistics import median
 
-from ..base.legs import stance
 from ..clock import SECOND
 from ..inputs.measurements import JointSample
 from ..mechanics.engine import Engine
 from ..mechanics.motion import FrameMotion
 from ..mechanics.rotations import add, rotate
+from .contacts import stance
 
 _PERIOD = SECOND // 27  # no gait's steps keep time with it
 _RECENT = 54  # two seconds

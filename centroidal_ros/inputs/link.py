@@ -299,8 +299,9 @@ class _PoseReader:
         rate = RateCheck(
             space, "imu" if is_imu else "twist", span / SECOND, settings.quaternion_order
         )
-        halves = [1] if is_imu else [0] if settings.use_gyro else [0, 1]
-        self.stream = Stream(StreamChecks(rate, events, halves, twist_source == "message"), span)
+        checks = StreamChecks(rate, events, [1] if is_imu else [0, 1], twist_source == "message")
+        checks.yields_to_gyro = settings.use_gyro and not is_imu
+        self.stream = Stream(checks, span)
         # A short history gives only a line, which lags. An odometry's first ticks do take that.
         self.stream.cut(in_motion=not is_odometry)
         self._zero_twist_travel = [0.0, 0.0]

@@ -104,3 +104,7 @@ class Sample(NamedTuple):
     """Its angular velocity is a gyro's, beside another source."""
     inertial: Inertial | None = None
     """What an accelerometer says of it, if one is used for the force."""
+    sensor_in_root: FrameMotion | None = None
+    """In the root link's sample: the sensor's motion in that link, if it measures another frame."""
+    is_integrated: bool = False
+    """Its orientation is a gyro's integral, with no heading or tilt of its own."""

@@ -230,6 +230,14 @@ class Motion:
         return linear + unrotate(frame_in_base, angular_velocity)
 
 
+def relative_velocity(link: FrameMotion, root_angular: Vector) -> Vector:
+    """The velocity of a link's origin less the root link's, in the root link's axes.
+
+    `link` is its motion in the root link, and `root_angular` is in the root link's axes.
+    """
+    return add(rotate(link.orientation, link.linear), cross(root_angular, link.position))
+
+
 def base_from_link(
     link: FrameMotion, link_in_base: FrameMotion, angular_velocity: Vector | None = None
 ) -> FrameMotion:

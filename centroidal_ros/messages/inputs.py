@@ -2,10 +2,11 @@
 
 import struct
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ..base.sources import TOPICS, source_class, topics_in_use
 from ..checks.problems import Kind
 from ..clock import SECOND
 from ..inputs.measurements import ImuMessage, JointMessage, Measurement, Pose, TfMessage
@@ -27,27 +28,11 @@ Deserialize = Callable[[bytes, str], Any]
 Reader = Callable[[bytes], list[Tick]]
 
 
-class Source(NamedTuple):
-    """Of the base's motion."""
-
-    topic: str
-    types: tuple[str, ...]
-
-
-SOURCES = {
-    "odometry": Source("odom", (ODOMETRY,)),
-    "imu": Source("imu", (IMU,)),
-    "pose": Source("pose", POSES),
-    "tf": Source("/tf", (TF_MESSAGE,)),
-}
+SOURCES = TOPICS
 
 
 def sources_in_use(settings: Settings) -> list[str]:
-    """The base's own source first, and then the IMU if it is used beside it."""
-    name = "imu" if settings.base_source == "legs" else settings.base_source
-    if name in ("fixed", "imu"):
-        return [name] * (name in SOURCES)
-    return [name, "imu"] if settings.use_gyro or settings.use_accelerometer else [name]
+    return [topic.sensor for topic in topics_in_use(settings)]
 
 
 def is_our_output(topic: str) -> bool:
@@ -58,8 +43,12 @@ def create_reader(
     tracker: Tracker, type_name: str, deserialize: Deserialize, is_static: bool = False
 ) -> Reader:
     """`is_static` is for /tf_static."""
-    name, decoder, convert = _TYPES[type_name]
-    decode = decoder().decode
+    if type_name in _TYPES:
+        name, decoder, convert = _TYPES[type_name]
+        decode = decoder().decode
+    else:
+        name, decode = type_name, _leave_undecoded
+        convert = source_class(tracker.settings).convert
     add: Callable[[Any], list[Tick]] = (
         tracker.add_joints if type_name == JOINT_STATE else tracker.add_base
     )
@@ -80,6 +69,10 @@ def create_reader(
         return add(message._replace(is_static=True) if is_static else message)
 
     return read
+
+
+def _leave_undecoded(buffer: bytes) -> None:
+    """For a type with no fast decoder: the full deserialiser then reads it."""
 
 
 def stamp_of(message: Any) -> int:

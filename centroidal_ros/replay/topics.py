@@ -6,15 +6,18 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
+from ..base.imus import IMU
+from ..base.poses import ODOMETRY, TF
+from ..base.source import SourceTopic
+from ..base.sources import SOURCES, TOPICS, source_class, topics_in_use
 from ..checks.diagnostics import Diagnostics
-from ..errors import CentroidalError, quoted
+from ..errors import CentroidalError
 from ..inputs.tf_chain import TfChain
 from ..logs.bags.reader import Bag
 from ..messages.decoders import MalformedMessageError, TfDecoder
-from ..messages.inputs import SOURCES, TF_MESSAGE, is_our_output, sources_in_use
+from ..messages.inputs import TF_MESSAGE, is_our_output
 from ..settings import Settings
 
-FLAGS = {name: f"--{source.topic.lstrip('/')}-topic" for name, source in SOURCES.items()}
 _TF_MESSAGES_SEARCHED = 50_000
 _STATIC = "_static"
 
@@ -39,24 +42,27 @@ def choose_sources(bag: Bag, settings: Settings, given: Mapping[str, str], root:
     `given` has the topics that flags name, by source, and `root` is the robot's root link. Where
     base_source is left at odometry and the bag has none, its only other source is taken.
     """
-    name = settings.base_source
-    if name == "fixed":
+    own = source_class(settings).topic
+    if own is None:
         return Choice(settings, {})
-    flagged = [x for x in given if x != "imu" or not _uses_imu_beside(settings)]
-    needed = sources_in_use(settings)[0]
-    if len(flagged) > 1 or (flagged and needed not in ("odometry", *flagged)):
-        asked = [FLAGS[x] for x in flagged] + [f"base_source:={name}"] * (name != "odometry")
+    is_default = own == ODOMETRY
+    flagged = [x for x in given if x != IMU.sensor or not _asks_for_imu(settings)]
+    if len(flagged) > 1 or (flagged and not is_default and own.sensor not in flagged):
+        asked = [TOPICS[x].flag for x in flagged]
+        if not is_default:
+            asked.append(f"base_source:={settings.base_source}")
         raise CentroidalError(
             f"{' and '.join(asked)} name different sources for the base. Keep one; "
             "for a gyro beside another source, add -p use_gyro:=true."
         )
-    if name == "odometry" and flagged:
-        name = flagged[0]
-    elif name == "odometry" and not _topics(bag, name):
-        name, topic = _only_candidate(bag, settings, root)
-        given = {name: topic, **given}
-    settings = replace(settings, base_source=name)
-    return Choice(settings, {x: _topic(bag, x, given.get(x)) for x in sources_in_use(settings)})
+    if is_default and flagged:
+        settings = replace(settings, base_source=flagged[0])
+    elif is_default and not _candidates(bag, own):
+        sensor, topic = _only_candidate(bag, settings, root)
+        settings = replace(settings, base_source=sensor)
+        given = {sensor: topic, **given}
+    topics = {x.sensor: _choose(bag, x, given.get(x.sensor)) for x in topics_in_use(settings)}
+    return Choice(settings, topics)
 
 
 def static_tf_topics(bag: Bag, topics: Collection[str]) -> list[str]:
@@ -77,49 +83,42 @@ def static_tf_topics(bag: Bag, topics: Collection[str]) -> list[str]:
     return sorted(found, key=lambda topic: (topic.count("/"), topic))
 
 
-def _uses_imu_beside(settings: Settings) -> bool:
-    return "imu" in sources_in_use(replace(settings, base_source="odometry"))
+def _asks_for_imu(settings: Settings) -> bool:
+    return settings.use_gyro or settings.use_accelerometer
 
 
-def _topics(bag: Bag, name: str) -> list[str]:
-    fitting = {topic for topic, kind in bag.counts if kind in SOURCES[name].types}
-    return sorted(x for x in fitting if not is_our_output(x) and not x.endswith("tf" + _STATIC))
+def _candidates(bag: Bag, wanted: SourceTopic) -> list[str]:
+    fitting = bag.topics_of(wanted.types)
+    return [x for x in fitting if not is_our_output(x) and not x.endswith("tf" + _STATIC)]
 
 
-def _topic(bag: Bag, name: str, given: str | None) -> str:
-    types, fitting = SOURCES[name].types, _topics(bag, name)
-    what, flag = " or ".join(types), FLAGS[name]
-    if given is not None:
-        kinds = {k: topic for topic, k in bag.counts if topic.lstrip("/") == given.lstrip("/")}
-        if topic := next((kinds[kind] for kind in types if kind in kinds), None):
-            return topic
-        other = f", but {quoted(kinds)}" if kinds else ""
+def _choose(bag: Bag, wanted: SourceTopic, given: str | None) -> str:
+    topic = bag.choose(wanted.types, given, wanted.flag, among=_candidates(bag, wanted))
+    if topic is None:
+        found = [f"{name!r} ({kind})" for name, kind in sorted(bag.counts)[:20]]
         raise CentroidalError(
-            f"the bag has no {what} on {given!r}{other}. "
-            f"Give {flag} one of its topics of that type: {quoted(fitting, 50)}."
+            f"the bag has no {' or '.join(wanted.types)}, but {', '.join(found)}. "
+            "Check base_source and use_gyro."
         )
-    if len(fitting) > 1:
-        raise CentroidalError(
-            f"several topics have {what}: {quoted(fitting, 50)}. Choose one with {flag}."
-        )
-    if not fitting:
-        found = [f"{topic!r} ({kind})" for topic, kind in sorted(bag.counts)[:20]]
-        raise CentroidalError(
-            f"the bag has no {what}, but {', '.join(found)}. Check base_source and use_gyro."
-        )
-    return fitting[0]
+    return topic
 
 
 def _only_candidate(bag: Bag, settings: Settings, root: str) -> tuple[str, str]:
-    candidates = [("pose", topic) for topic in _topics(bag, "pose")]
-    chains = {topic: _tf_chain(bag, topic, settings, root) for topic in _topics(bag, "tf")}
-    candidates += [("tf", topic) for topic, chain in chains.items() if chain.is_found]
-    if not (_uses_imu_beside(settings) and candidates):
-        candidates += [("imu", topic) for topic in _topics(bag, "imu")]
+    """The sensor and the topic of the one source that a bag with no odometry has."""
+    chains = {topic: _tf_chain(bag, topic, settings, root) for topic in _candidates(bag, TF)}
+    candidates = [
+        (sensor, topic)
+        for sensor, wanted in TOPICS.items()
+        for topic in _candidates(bag, wanted)
+        if topic not in chains or chains[topic].is_found
+    ]
+    poses = [x for x in candidates if SOURCES[x[0]].measures_pose]
+    if poses and _asks_for_imu(settings):
+        candidates = poses
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
-        choices = ", or ".join(f"{FLAGS[name]} {topic!r}" for name, topic in candidates[:20])
+        choices = ", or ".join(f"{TOPICS[name].flag} {topic!r}" for name, topic in candidates[:20])
         raise CentroidalError(
             f"the bag has no odometry, and several other sources for the base. Choose {choices}. "
             "For a gyro beside a pose or tf, add -p use_gyro:=true."

@@ -5,17 +5,16 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from ..base.sources import TOPICS, topics_in_use
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..errors import quoted
 from ..messages.inputs import (
-    SOURCES,
     STATICS_KEPT,
     TF_MESSAGE,
     Reader,
     create_reader,
     is_our_output,
-    sources_in_use,
 )
 from ..settings import Settings
 from ..tracking.tick import Tick
@@ -29,7 +28,7 @@ _STATIC_TF = "/tf_static"
 class BaseInputs:
     def __init__(self, node: Node, settings: Settings, diagnostics: Diagnostics) -> None:
         self._node, self._diagnostics = node, diagnostics
-        self._sources = {name: SOURCES[name] for name in sources_in_use(settings)}
+        self._sources = {topic.sensor: topic for topic in topics_in_use(settings)}
         self._flowing: dict[str, RawSubscription] = {}
         self._static = [
             RawSubscription(node, TF_MESSAGE, _STATIC_TF, diagnostics, qos)
@@ -71,7 +70,7 @@ class BaseInputs:
         """While the base is absent: find its topics' types, and name others that could serve."""
         node, wrong = self._node, []
         for name, source in self._sources.items():
-            topic = node.resolve_topic_name(source.topic)
+            topic = node.resolve_topic_name(source.name)
             types = sorted({x.topic_type for x in node.get_publishers_info_by_topic(topic)})
             fitting = [x for x in types if x in source.types]
             if types and not fitting:
@@ -91,9 +90,9 @@ class BaseInputs:
 
     def _advice(self, tracker: Tracker) -> str:
         node, offers = self._node, []
-        used = {node.resolve_topic_name(source.topic) for source in self._sources.values()}
+        used = {node.resolve_topic_name(source.name) for source in self._sources.values()}
         published = sorted(node.get_topic_names_and_types())
-        for name, source in SOURCES.items():
+        for name, source in TOPICS.items():
             topics = [
                 topic
                 for topic, types in published
@@ -101,10 +100,10 @@ class BaseInputs:
                 if name != "tf" and node.count_publishers(topic)
             ]
             if topics:
-                argument = f"{source.topic}_topic"
+                argument = f"{source.name}_topic"
                 offers.append(
                     f"{quoted(topics, 6)} could serve, with base_source:={name} and "
-                    f"{source.topic} remapped to it ({argument}:={topics[0]} in the launch file)"
+                    f"{source.name} remapped to it ({argument}:={topics[0]} in the launch file)"
                 )
         if not offers and "tf" not in self._sources:
             offers.append(f"if tf has the pose of {tracker.base_frame!r}, set base_source:=tf")
@@ -114,7 +113,7 @@ class BaseInputs:
         if name in self._flowing:
             self._flowing.pop(name).close()
         self._flowing[name] = RawSubscription(
-            self._node, type_name, self._sources[name].topic, self._diagnostics
+            self._node, type_name, self._sources[name].name, self._diagnostics
         )
         self.subscriptions = tuple(self._flowing.values())
         if self._tracker:

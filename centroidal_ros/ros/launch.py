@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..base import sources
 from ..errors import CentroidalError
 from ..parameter_files import ParameterFile, write_parameter_file
 
@@ -24,18 +25,17 @@ class Argument(NamedTuple):
     """The one that it sets, unless it is left empty."""
 
 
-TOPICS = "joint_states", "odom", "imu", "pose", "robot_description"
+_BASE_TOPICS = [x for x in sources.TOPICS.values() if not x.name.startswith("/")]
+TOPICS = "joint_states", *(x.name for x in _BASE_TOPICS), "robot_description"
 ARGUMENTS = (
     Argument("namespace", "", "The robot's namespace."),
     Argument("joint_states_topic", "joint_states", "sensor_msgs/JointState."),
-    Argument("odom_topic", "odom", "nav_msgs/Odometry."),
-    Argument("imu_topic", "imu", "sensor_msgs/Imu, wherever the IMU is used."),
-    Argument("pose_topic", "pose", "A stamped pose, for base_source:=pose."),
+    *(Argument(f"{x.name}_topic", x.name, " or ".join(x.types) + ".") for x in _BASE_TOPICS),
     Argument("robot_description_topic", "robot_description", "The URDF, as std_msgs/String."),
     Argument("params_file", "", "A parameter file, such as a copy of config/centroidal.yaml."),
     Argument("urdf_file", "", "A URDF or xacro file, in place of the topic.", "urdf_file"),
     Argument("xacro_args", "", "Its NAME:=VALUE, between blanks.", "xacro_args"),
-    Argument("base_source", "", "odometry, imu, legs, pose, tf or fixed.", "base_source"),
+    Argument("base_source", "", " or ".join(sources.SOURCES) + ".", "base_source"),
     Argument("use_gyro", "", "true: take the angular velocity from the IMU.", "use_gyro"),
     Argument("use_accelerometer", "", "true: take the force from the IMU.", "use_accelerometer"),
     Argument("contact_links", "", "The feet's links or patterns, between commas.", "contact_links"),
@@ -119,7 +119,8 @@ def merge_parameters(
             file.write(Path(params_file))
         files.append(params_file)
     chosen = values | dict(given)
-    if for_rviz and chosen.get("base_source") == "legs" and "publish_base_tf" not in chosen:
+    source = sources.SOURCES.get(str(chosen.get("base_source")))
+    if for_rviz and source and source.needs_feet and "publish_base_tf" not in chosen:
         given = {**given, "publish_base_tf": True}
     if given:
         write_parameter_file(given, folder / "arguments.yaml")

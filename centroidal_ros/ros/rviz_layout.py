@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from ..base.sources import source_class
 from ..drawing.solids import visible_reach
 from ..errors import CentroidalError
 from ..mechanics.engine import Engine
@@ -43,7 +44,7 @@ def robot_layout(shipped: Path, parameters: Mapping[str, Any], fixed_frame: str 
     _add_prefix(layout, prefix)
     if engine:
         frame_robot(layout, engine)
-    if frame == prefix + "center_of_mass" or settings.base_source == "imu":
+    if frame == prefix + "center_of_mass" or not source_class(settings).has_position:
         lower_grid(layout)
     if not settings.publish_tf:
         camera(layout)["Target Frame"] = prefix + engine.tree.root if engine else "<Fixed Frame>"

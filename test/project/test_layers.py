@@ -24,7 +24,7 @@ MAY_IMPORT = {
     "mechanics": MECHANICS | {"pinocchio", "scipy"},
     "checks": CHECKS,
     "inputs": INPUTS,
-    "feet": INPUTS | {"base.legs"},
+    "feet": INPUTS,
     "base": INPUTS | {"feet"},
     "balance": INPUTS | {"feet", "tracking.tick"},
     "tracking": ESTIMATORS,

@@ -3,7 +3,7 @@
 import sqlite3
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from pathlib import Path
@@ -61,26 +61,41 @@ class Bag:
             cause = f"no message can be read from {str(path)!r}."
             raise CentroidalError(" ".join((cause, *self.damage, remedy)))
 
-    def choose(self, type_name: str, given: str | None, flag: str, ending: str = "") -> str | None:
-        """The topic that was `given`, or else the only one of this type whose name has `ending`.
+    def topics_of(self, types: Collection[str]) -> list[str]:
+        """The topics that have messages of one of these types, in alphabetical order."""
+        return sorted({topic for topic, kind in self.counts if kind in types})
 
-        None if there is no such topic. If there are several, the error advises `flag`.
+    def choose(
+        self,
+        types: str | Sequence[str],
+        given: str | None,
+        flag: str,
+        ending: str = "",
+        among: Collection[str] | None = None,
+    ) -> str | None:
+        """The topic that was `given`, or else the only one of these types whose name has `ending`.
+
+        `among` narrows that search. None if there is no such topic. If there are several, the error
+        advises `flag`.
         """
-        fitting = sorted(topic for topic, kind in self.counts if kind == type_name)
+        types = [types] if isinstance(types, str) else types
+        what = " or ".join(types)
+        fitting = self.topics_of(types) if among is None else among
         if given is not None:
-            for topic in fitting:
-                if topic.lstrip("/") == given.lstrip("/"):
-                    return topic
+            found = {k: topic for topic, k in self.counts if topic.lstrip("/") == given.lstrip("/")}
+            if topic := next((found[kind] for kind in types if kind in found), None):
+                return topic
+            other = f", but {quoted(found)}" if found else ""
             raise CentroidalError(
-                f"the bag has no {type_name} on {given!r}. "
-                f"Give {flag} one of its topics of that type: {quoted(fitting, 50)}."
+                f"the bag has no {what} on {given!r}{other}. Give {flag} one of its topics of "
+                f"that type: {quoted(fitting, 50)}."
             )
-        fitting = [topic for topic in fitting if topic.endswith(ending)]
-        if len(fitting) > 1:
+        candidates = [topic for topic in fitting if topic.endswith(ending)]
+        if len(candidates) > 1:
             raise CentroidalError(
-                f"several topics have {type_name}: {quoted(fitting, 50)}. Choose one with {flag}."
+                f"several topics have {what}: {quoted(candidates, 50)}. Choose one with {flag}."
             )
-        return fitting[0] if fitting else None
+        return candidates[0] if candidates else None
 
     def messages(self, topics: Collection[str]) -> Iterator[Record]:
         """The messages of these topics, as CDR, in order of recording time.
