@@ -107,11 +107,17 @@ class Kind(Enum):
         Level.WARN,
         "Unless the feet slide, check that contact_links has them all, and the IMU's axes.",
     )
+    UNKNOWN_RADIUS = Level.WARN, "Give that link a cylinder or a sphere as its collision shape."
+    FALLEN = Level.WARN, "If it stands on other links, add them to contact_links."
+    BAD_WRENCH = Level.WARN, "Publish finite numbers, with the sensor's link as the frame_id."
+    SILENT_WRENCH = Level.WARN, "Check that sensor's publisher, and that it has the joints' clock."
+    MASS_MISMATCH = Level.WARN, "Weigh the robot, and correct the model or the sensors' gain."
     NOISY_RATE = Level.NOTE, "Quieter sensors, or a higher rate, leave less."
     USELESS_RATE = Level.WARN, "Use an accelerometer, or smooth the log."
     DIFFERENCED_VELOCITY = Level.NOTE, "Replay it with --smooth, or use track(smooth=True)."
 
     OUTSIDE_FITTED_REGION = Level.WARN, "Fit again, over a recording that has such postures."
+    FITTED_WITHOUT_PAYLOAD = Level.NOTE, "For less drift, fit a model that includes the payload."
     DAMAGED_BAG = Level.WARN, "For the rest, copy or record the bag again."
     LOST_MESSAGES = Level.WARN, "Lower the input rate or curvature_rate, or free some CPU."
     UNKNOWN_PARAMETER = Level.WARN, "It is ignored; correct its name."
@@ -135,7 +141,7 @@ SYMPTOMS = {
         Kind.POSITION_GLITCH,
         Kind.VELOCITY_SPIKE,
     ),
-    Kind.ORIENTATION_MISMATCH: (Kind.BAD_ACCELEROMETER, Kind.LEG_MISMATCH),
+    Kind.ORIENTATION_MISMATCH: (Kind.BAD_ACCELEROMETER, Kind.LEG_MISMATCH, Kind.FALLEN),
     Kind.LINEAR_TWIST_AXES: (Kind.BAD_ACCELEROMETER,),
     Kind.GYRO_MISMATCH: (Kind.LEG_MISMATCH,),
 }

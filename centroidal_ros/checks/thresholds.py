@@ -280,10 +280,24 @@ LARGEST_VELOCITY_ERROR = 0.12
 """m/s. A foot that lands or rolls is off by more, and counts as this much."""
 STANCE_HEIGHT = 0.02
 """m. A contact link within this of the lowest may stand on the ground too."""
+SURE_STANCE_HEIGHT, SWING_SPEED = 0.005, 0.3
+"""m, and m/s. A foot that is higher over the lowest, and faster, is in its swing."""
+SOLE_TILT = 0.1
+"""rad. A foot that is tilted by less stands flat; more than any sound attitude is off."""
 FEET_AGREE = 0.15
 """m/s. Low feet that differ by no more stand together; it is twice the noise on one."""
 STANCE_LOAD, MOST_LOAD = 0.5, 1.5
 """Of the weight. The feet count by their load up to the second, since a hard landing is no surer.
 Over the first, the position follows the stance foot."""
+CROUCH_SHARE = 0.5
+"""Of the centre of mass's height at the default posture. Under it, the trunk may touch down."""
+FALL_TIME = 4 * SECOND // 10
+"""A robot that is down for this long, and not in flight, has fallen."""
+LOADED_FOOT = 0.1
+"""Of a foot's equal share of the weight. A real iCub's swing foot reads up to half of this."""
+WRENCH_TIMEOUT, WRENCH_PERIODS = SECOND // 10, 2.5
+"""A foot's sensor is silent once its reading is older than the first, and than so many periods."""
+MASS_MISMATCH = 0.05
+"""Of the model's mass. A real iCub's sensors are 3% off."""
 LYING_LEG_SHARE = 0.2
 """Of the leg's length. A root link that is no higher over its lowest foot lies on the ground."""

@@ -21,6 +21,11 @@ _ZERO = (0.0, 0.0, 0.0)
 _KINDS = (*MOVING_KINDS, "fixed", *FREE_KINDS)
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _INERTIA_KEYS = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
+_ROUND_SIZES = {
+    "sphere": ("radius",),
+    "cylinder": ("radius", "length"),
+    "capsule": ("radius", "length"),
+}
 # Far above any robot, and low enough that no product of a few such numbers overflows.
 _LARGEST_NUMBER = 1e15
 
@@ -34,12 +39,23 @@ class Origin:
 
 
 @dataclass(frozen=True)
+class Collision:
+    """A link's collision shape. Any that is not read, such as a mesh, has the kind "mesh"."""
+
+    kind: str
+    origin: Origin = Origin()
+    size: Floats = ()
+    """In m: a box's sides, a sphere's radius, or a cylinder's or capsule's radius and length."""
+
+
+@dataclass(frozen=True)
 class Link:
     name: str
     mass: float = 0.0
     origin: Origin = Origin()
     inertia: Floats = (0.0,) * 6
     """ixx, ixy, ixz, iyy, iyz, izz about `origin`, in its axes."""
+    collisions: tuple[Collision, ...] = ()
 
     def tensor(self) -> tuple[Floats, Floats, Floats]:
         xx, xy, xz, yy, yz, zz = self.inertia
@@ -119,9 +135,10 @@ def parse_number(word: str) -> float | None:
 def _link(element: Element) -> Link:
     name = _attribute(element, "name", "a link")
     owner = f"link {name!r}"
+    collisions = _collisions(element, owner)
     inertials = element.findall("inertial")
     if not inertials:
-        return Link(name)
+        return Link(name, collisions=collisions)
     if len(inertials) > 1:
         raise CentroidalError(f"{owner} has {len(inertials)} <inertial> blocks. Keep one.")
     inertial = inertials[0]
@@ -129,10 +146,35 @@ def _link(element: Element) -> Link:
     if mass < 0.0:
         raise CentroidalError(f"{owner} has the negative mass {mass}. Give its mass in kg.")
     if mass == 0.0 and inertial.find("inertia") is None:
-        return Link(name)
+        return Link(name, collisions=collisions)
     tensor = _child(inertial, "inertia", owner)
     inertia = tuple(_numbers(tensor, key, owner)[0] for key in _INERTIA_KEYS)
-    return Link(name, mass, _origin(inertial, owner), inertia)
+    return Link(name, mass, _origin(inertial, owner), inertia, collisions)
+
+
+def _collisions(link: Element, owner: str) -> tuple[Collision, ...]:
+    found = tuple(_collision(element, owner) for element in link.findall("collision"))
+    # mjcf.py marks a mesh in this way, since it has no file to name.
+    is_marked = link.find("centroidal_ros[@collision='mesh']") is not None
+    if is_marked or (not found and link.find("visual/geometry/mesh") is not None):
+        return (*found, Collision("mesh"))
+    return found
+
+
+def _collision(element: Element, owner: str) -> Collision:
+    """A faulty shape is left unread, and not refused: the momentum does not depend on it."""
+    shape = element.find("geometry/*")
+    kind = "mesh" if shape is None else shape.tag.rpartition("}")[2]  # Drake's have a namespace
+    try:
+        if kind == "box":
+            size = _numbers(shape, "size", owner, _ZERO)
+        else:
+            size = tuple(_numbers(shape, key, owner)[0] for key in _ROUND_SIZES.get(kind, ()))
+        if size and min(size) >= 0.0:
+            return Collision(kind, _origin(element, owner), size)
+    except CentroidalError:
+        pass
+    return Collision("mesh")
 
 
 def _joint(element: Element) -> Joint:
