@@ -11,7 +11,11 @@ setup(
     license="BSD-3-Clause",
     python_requires=">=3.10",
     packages=find_packages(include=[f"{PACKAGE}*"]),
-    package_data={PACKAGE: ["py.typed"], f"{PACKAGE}.demo": ["robots/*.urdf"]},
+    package_data={
+        PACKAGE: ["py.typed"],
+        f"{PACKAGE}.demo": ["robots/*.urdf"],
+        f"{PACKAGE}.report": ["page.css", "page.js"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -26,6 +30,7 @@ setup(
         "numpy",
         "pillow",
         "pin>=2.7",
+        "plotly>=5.4",
         "pyyaml",
         "rosbags>=0.11.9",
         "scipy",

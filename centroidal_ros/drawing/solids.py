@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from matplotlib.collections import PolyCollection
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
@@ -17,26 +16,42 @@ from ..model.urdf import Link
 from ..model.urdf_text import parse_xml
 
 _CUBE = 0.5 * np.array(list(product((-1.0, 1.0), repeat=3)))
-_ANGLES = np.linspace(0.0, 2.0 * np.pi, 20, endpoint=False)
+_ANGLES = np.linspace(0.0, 2.0 * np.pi, 16, endpoint=False)
+_LATITUDES = np.linspace(-0.5 * np.pi, 0.5 * np.pi, 9)
 _CYLINDER = np.array([(np.cos(a), np.sin(a), z) for a in _ANGLES for z in (-0.5, 0.5)])
 _SPHERE = np.array(
-    [(np.cos(a) * np.cos(b), np.sin(a) * np.cos(b), np.sin(b)) for a in _ANGLES for b in _ANGLES]
+    [(cos(a) * cos(b), sin(a) * cos(b), sin(b)) for a in _ANGLES for b in _LATITUDES]
 )
 _GREY = (0.62, 0.68, 0.76)
 
 
-class _Solid(NamedTuple):
+class Solid(NamedTuple):
+    """The convex hull of some points of a link."""
+
     link: str
     points: Array
     """(k, 3), in the link's frame."""
     color: Floats
+
+    def surface(self) -> tuple[Array, Array]:
+        """The hull's corners, (k, 3), and the indices of its triangles, (m, 3), facing outwards."""
+        points = np.unique(self.points.round(6), axis=0)
+        if len(points) < 4:
+            return points, np.empty((0, 3), int)
+        hull = ConvexHull(points, qhull_options="QJ")  # which also takes a flat box
+        triangles = hull.simplices
+        a, b, c = points[triangles.T]
+        faces_inwards = (np.cross(b - a, c - a) * hull.equations[:, :3]).sum(axis=1) < 0
+        triangles[faces_inwards] = triangles[faces_inwards, ::-1]
+        return points, triangles
 
 
 class RobotDrawing:
     """The robot as seen from far away, at an `azimuth` and `elevation` (rad) in the world."""
 
     def __init__(self, engine: Engine, azimuth: float = 0.0, elevation: float = 0.0) -> None:
-        self._engine, self._solids = engine, _solids(engine)
+        self._engine = engine
+        self._solids = solids_of(engine)
         right = (-sin(azimuth), cos(azimuth), 0.0)
         near = (cos(elevation) * cos(azimuth), cos(elevation) * sin(azimuth), sin(elevation))
         self.camera = np.array((right, np.cross(near, right), near))
@@ -55,6 +70,8 @@ class RobotDrawing:
 
     def draw(self, axes: Any, corners: list[Array], half_width: float) -> None:
         """Into square Matplotlib axes that show `half_width` m around the centre of mass."""
+        from matplotlib.collections import PolyCollection  # the report does without Matplotlib
+
         outlines, colors = [], []
         for index in np.argsort([points[:, 2].mean() for points in corners]):
             points = corners[index][:, :2]
@@ -78,7 +95,7 @@ def visible_reach(engine: Engine) -> float:
     return float(np.linalg.norm(corners, axis=1).max())
 
 
-def _solids(engine: Engine) -> list[_Solid]:
+def solids_of(engine: Engine) -> list[Solid]:
     """For each link: its visual primitives, else its collision ones, else a box of its inertia."""
     root = parse_xml(engine.urdf)
     palette = {x.get("name"): x.find("color") for x in root.findall("material")}
@@ -93,13 +110,13 @@ def _solids(engine: Engine) -> list[_Solid]:
                 primitives = list(_primitives(name, collisions, palette))
         except ValueError:  # shapes are not checked when a model loads
             primitives = []
-        found += primitives or ([_Solid(name, _inertia_box(link), _GREY)] if link.mass else [])
+        found += primitives or ([Solid(name, _inertia_box(link), _GREY)] if link.mass else [])
     return found
 
 
 def _primitives(
     name: str, shapes: list[Element], palette: dict[str | None, Element | None]
-) -> Iterator[_Solid]:
+) -> Iterator[Solid]:
     for shape in shapes:
         if (box := shape.find("geometry/box")) is not None:
             points = _CUBE * _numbers(box, "size", 3)
@@ -115,7 +132,7 @@ def _primitives(
         if color is None and material is not None:
             color = palette.get(material.get("name"))
         rgb = _GREY if color is None else _numbers(color, "rgba", 4)[:3].clip(0, 1).tolist()
-        yield _Solid(
+        yield Solid(
             name, _placed(points, _numbers(origin, "xyz", 3), _numbers(origin, "rpy", 3)), rgb
         )
 
