@@ -117,7 +117,7 @@ class WithImu(BaseSource):
         super().__init__(context)
         settings, diagnostics = context.settings, context.diagnostics
         self._source = source
-        role = Role(IMU.sensor, "imu.link", settings.imu_link, 0)
+        role = Role(IMU.sensor, "imu.link", settings.imu_link, offset=0, takes_offset=False)
         self._imu = Sensor(role, context, lambda *_: self.advice)
         self._adapter = ImuAdapter(settings, diagnostics, uses_orientation=False)
         self._gyro: GyroBesidePose | None = None

@@ -55,6 +55,8 @@ class Role(NamedTuple):
     """That parameter's value, in place of the messages' own frame; or empty."""
     offset: int
     """Nanoseconds that are added to the stamps."""
+    takes_offset: bool = True
+    """Whether odometry.time_offset applies: it does not to an IMU beside another source."""
 
 
 def flaw_of(pose: Pose) -> tuple[str, str] | None:

@@ -12,6 +12,7 @@ from .link import LinkInput
 from .measurements import Measurement, Sample
 
 _LONGEST_DELAY = 10 * SECOND
+_LONGEST_LATENCY = 2 * SECOND  # a larger time_offset is between two clocks, and delays nothing
 
 
 class Synchronised:
@@ -35,6 +36,11 @@ class Synchronised:
         self._clock, self._diagnostics, self._explain_absence = clock, diagnostics, explain_absence
         self._interpolates = settings.odometry_sync == "interpolate"
         self._timeout = settings.odometry_timeout * SECOND
+        # A message that is stamped late on arrival also comes that late, and the tick must wait.
+        offset = link.role.offset
+        latency = -offset if self._interpolates and abs(offset) <= _LONGEST_LATENCY else 0
+        self._longest_wait = self._timeout + max(latency, 0)
+        self._longest_lead = 2.0 * self._timeout + max(-latency, 0)
         self._heard = self._begun = clock.elapsed
         self._apart_since: int | None = None
         self._joint_stamp = self._next_report = self._unusable_at = -1
@@ -48,7 +54,7 @@ class Synchronised:
             self._unusable_at = joint_stamp
             return
         self.lead = link.last + link.role.offset - joint_stamp
-        if -self._timeout <= self.lead <= 2.0 * self._timeout:
+        if -self._longest_wait <= self.lead <= self._longest_lead:
             self._apart_since = None
             if self._clocks_differ:
                 self._clocks_differ = False
@@ -63,7 +69,7 @@ class Synchronised:
 
     def should_wait(self, stamp: int, joint_stamp: int) -> bool:
         waited = joint_stamp - stamp
-        return self._interpolates and self.link.newest < stamp and waited <= self._timeout
+        return self._interpolates and self.link.newest < stamp and waited <= self._longest_wait
 
     def at(self, stamp: int) -> Sample | None:
         link = self.link
@@ -96,20 +102,24 @@ class Synchronised:
         elif self._clock.elapsed - self._apart_since > thresholds.OFFSET_PERSISTS:
             self._clocks_differ = True
             self._diagnostics.clear(Kind.NO_ODOMETRY)
-            self._diagnostics.report(Kind.CLOCK_OFFSET, self._describe_offset(), lasting=True)
+            cause, remedy = self._describe_offset()
+            self._diagnostics.report(Kind.CLOCK_OFFSET, cause, lasting=True, remedy=remedy)
 
-    def _describe_offset(self) -> str:
+    def _describe_offset(self) -> tuple[str, str]:
+        """The cause, and the remedy. Stamps alone cannot tell a slow topic from a wrong clock."""
         seconds, role = abs(self.lead) / SECOND, self.link.role
         side = "ahead of" if self.lead > 0 else "behind"
         cause = (
-            f"the {role.topic}'s stamps are {seconds:.2f} s {side} "
-            "the joint states', so the outputs that need both pause. If they are wrong by that, "
-            f"set odometry.time_offset:={(role.offset - self.lead) / SECOND:.3f}"
+            f"the {role.topic}'s stamps are {seconds:.2f} s {side} the joint states', so the "
+            "outputs that need both pause"
         )
+        remedy = "If the stamps are wrong, give both one clock (use_sim_time)"
+        if role.takes_offset:
+            remedy += f", or set odometry.time_offset:={(role.offset - self.lead) / SECOND:.3f}"
         if -_LONGEST_DELAY < self.lead < 0:
             timeout = ceil(12.0 * seconds + 0.5) / 10.0
-            cause += f". If it comes that late with true stamps, set odometry.timeout:={timeout:g}"
-        return cause
+            remedy += f". If it comes that late with true stamps, set odometry.timeout:={timeout:g}"
+        return cause, f"{remedy}."
 
     def _note_pause(self, stamp: int) -> None:
         now, link = self._clock.elapsed, self.link
