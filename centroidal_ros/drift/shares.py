@@ -4,7 +4,8 @@ from math import hypot, pi, tau
 
 import numpy as np
 
-from ..mechanics.rotations import Array, Floats, Quaternion, Vector, compose, exp, hats, log, scale
+from ..mechanics.rotation_vectors import inverse_left_jacobians
+from ..mechanics.rotations import Array, Floats, Quaternion, Vector, compose, exp, log, scale
 
 
 class Shares:
@@ -58,7 +59,7 @@ class Shares:
         self._drop_whole_turn()
 
     def _add(self, turns: Array, vectors: list[Vector]) -> None:
-        jacobians = _inverse_left_jacobians(np.array(vectors)).swapaxes(0, 1).reshape(3, -1)
+        jacobians = inverse_left_jacobians(np.array(vectors)).swapaxes(0, 1).reshape(3, -1)
         self.parts[:, : turns.shape[2]] += jacobians.dot(turns.reshape(3 * len(turns), -1))
         self._drop_whole_turn()
 
@@ -75,10 +76,3 @@ def _log_near(rotation: Quaternion, near: Floats) -> Vector:
     angle = hypot(x, y, z)
     is_across = x * near[0] + y * near[1] + z * near[2] < angle * (angle - pi)
     return scale(vector, 1.0 - tau / angle) if is_across else vector
-
-
-def _inverse_left_jacobians(vectors: Array) -> Array:
-    """(k, 3, 3): dφ = J⁻¹ ω, if exp(φ) turns by ω from the left."""
-    halves = np.maximum(0.5 * np.sqrt((vectors * vectors).sum(axis=1)), 1e-4)
-    bends, skews = (1.0 - halves / np.tan(halves)) / (4.0 * halves * halves), hats(vectors)
-    return np.eye(3) - 0.5 * skews + bends[:, None, None] * (skews @ skews)

@@ -3,14 +3,12 @@
 φ(s) = linear · x + amplitudes · (sin(frequencies · x + phases) − sin(phases)), x = s − reference.
 """
 
-from math import cos, hypot, sin
 from typing import Any
 
 import numpy as np
 
-from ..mechanics.rotations import Array, Floats, Vector, add, cross, exp, exps, hats, scale
-
-_SMALL_ANGLE = 1e-6  # rad; below it the left Jacobian's coefficients are as good as constant
+from ..mechanics.rotation_vectors import left_jacobian_times, left_jacobians
+from ..mechanics.rotations import Array, Floats, Vector, exp, exps
 
 
 class Sinusoids:
@@ -31,11 +29,7 @@ class Sinusoids:
         """(…, 3, n) at (…, n) postures: column i is (∂R/∂sᵢ Rᵀ)^∨."""
         vector, angles = self._vector(s)
         slope = self.linear + (self.amplitudes * np.cos(angles)[..., None, :]) @ self.frequencies
-        # φ's rate becomes an angular velocity by the left Jacobian, I + a φ̂ + b φ̂².
-        angle = np.maximum(np.linalg.norm(vector, axis=-1), _SMALL_ANGLE)[..., None, None]
-        a, b = 2.0 * (np.sin(0.5 * angle) / angle) ** 2, (angle - np.sin(angle)) / angle**3
-        skew = hats(vector)
-        return (np.eye(3) + a * skew + b * (skew @ skew)) @ slope
+        return left_jacobians(vector) @ slope
 
     def locate(self, s: Array) -> tuple[Floats, Array]:
         """The rotation vector φ at one posture, and the sinusoids' angles there."""
@@ -45,21 +39,10 @@ class Sinusoids:
     def angular_velocity(self, vector: Floats, angles: Array, s_dot: Array) -> Vector:
         """The angular velocity `jacobian` × ṡ, from what `locate` gave, without the matrix."""
         waves = self.amplitudes.dot(np.cos(angles) * self.frequencies.dot(s_dot))
-        return _left_jacobian_times(vector, (self.linear.dot(s_dot) + waves).tolist())
+        return left_jacobian_times(vector, (self.linear.dot(s_dot) + waves).tolist())
 
     def _vector(self, s: Array) -> tuple[Array, Array]:
         x = s - self.reference
         angles = x.dot(self.frequencies.T) + self.phases
         waves = np.sin(angles).dot(self.amplitudes.T) - self._at_reference
         return x.dot(self.linear.T) + waves, angles
-
-
-def _left_jacobian_times(vector: Floats, rate: Floats) -> Vector:
-    """The angular velocity of exp(φ), from φ and its rate."""
-    angle = hypot(*vector)
-    if angle < 1e-3:
-        a, b = 0.5 - angle * angle / 24.0, 1.0 / 6.0
-    else:
-        a, b = (1.0 - cos(angle)) / angle**2, (angle - sin(angle)) / angle**3
-    once = cross(vector, rate)
-    return add(rate, add(scale(once, a), scale(cross(vector, once), b)))

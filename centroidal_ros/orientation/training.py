@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import trange
 
+from ..mechanics.rotation_vectors import left_jacobian_slopes, left_jacobians
 from ..mechanics.rotations import Array
 from .sinusoids import Sinusoids
 
@@ -60,7 +61,9 @@ def loss_and_gradients(
     vector = unit * ((x - origin) @ linear.T + waves @ amplitudes.T)
     products = (amplitudes.T[:, :, None] * frequencies[:, None, :]).reshape(len(phases), -1)
     slope = linear + (cosines @ products).reshape(targets.shape)
-    jacobian, jacobian_slopes = _left_jacobian(vector)
+    precise = vector.astype(np.float64)  # the Jacobian's closed form cancels in float32
+    jacobian = left_jacobians(precise).astype(vector.dtype)
+    jacobian_slopes = left_jacobian_slopes(precise).astype(vector.dtype)
     residual = jacobian @ slope - targets
     errors = np.sqrt((residual * residual).sum(axis=(1, 2)) + 1e-10)
     shares = 1.0 / (
@@ -85,21 +88,3 @@ def loss_and_gradients(
         d_angles.sum(axis=0) + d_origin_angles,
         d_output.T @ waves + (d_products * frequencies[:, None, :]).sum(axis=2).T,
     ]
-
-
-def _left_jacobian(vectors: Tensor) -> tuple[Tensor, Tensor]:
-    """I + a φ̂ + b φ̂², (k, 3, 3), and its derivative along each component of φ, (k, 3, 3, 3)."""
-    # The closed forms cancel near zero, where the coefficients are constant enough.
-    angle = np.maximum(np.linalg.norm(vectors.astype(np.float64), axis=1), 1e-2)
-    sine, versine = np.sin(angle), 1.0 - np.cos(angle)
-    a, b = versine / angle**2, (angle - sine) / angle**3
-    growths = (sine / angle - 2.0 * a) / angle**2, (a - 3.0 * b) / angle**2
-    a, b, a_growth, b_growth = (x.astype(vectors.dtype)[:, None, None] for x in (a, b, *growths))
-    identity = np.eye(3, dtype=vectors.dtype)
-    generators = np.cross(identity[None], identity[:, None])
-    once = (vectors @ generators.reshape(3, 9)).reshape(-1, 3, 3)
-    twice = once @ once
-    mixed = generators @ once[:, None]
-    slopes = a[:, None] * generators + b[:, None] * (mixed + mixed.swapaxes(2, 3))
-    slopes += vectors[:, :, None, None] * (a_growth * once + b_growth * twice)[:, None]
-    return identity + a * once + b * twice, slopes

@@ -10,7 +10,7 @@ Rotations are the base's, in its own axes at the start of the loop.
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import ceil, tan
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,8 @@ from ..mechanics.curvature import angular_curvature
 from ..mechanics.engine import Engine
 from ..mechanics.frame import magnus_step
 from ..mechanics.motion import Shape
-from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, hat, inverse, log, to_matrix
+from ..mechanics.rotation_vectors import inverse_left_jacobians
+from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, inverse, log, to_matrix
 
 POINTS = 8
 SPANS = POINTS + 3
@@ -129,7 +130,7 @@ class LoopSearch:
         ]
         turn = np.array(log(orientations[-1]))
         further = np.einsum("kp,kan->apn", values, np.array(terms)) / self._steps
-        return turn, np.tensordot(_rotation_vector_rate(turn), further, 1)
+        return turn, np.tensordot(inverse_left_jacobians(turn), further, 1)
 
     def _random_loop(self, rng: np.random.Generator) -> Array:
         """Each joint swings once or twice, with its own phase, over a part of its range."""
@@ -231,9 +232,3 @@ class LoopSearch:
         for k in range(0, 2 * steps, 2):
             orientations.append(compose(orientations[-1], inverse(magnus_step(*rates[k : k + 3]))))
         return shapes[::2], orientations
-
-
-def _rotation_vector_rate(vector: Array) -> Array:
-    """(3, 3): from a rotation's angular velocity, in fixed axes, to the rate of its vector."""
-    angle, skew = max(float(norm(vector)), 1e-4), hat(vector.tolist())
-    return np.eye(3) - 0.5 * skew + (1.0 - 0.5 * angle / tan(0.5 * angle)) / angle**2 * skew @ skew
