@@ -25,10 +25,11 @@ from .mechanics.engine import Engine
 from .mechanics.flatness import flat_rotation, survey
 from .mechanics.frame import CentroidalFrame
 from .mechanics.motion import FrameMotion, Motion, Shape
+from .mechanics.mujoco_state import read_mujoco
 from .mechanics.rotations import IDENTITY, ZERO, Array, cross, rotate, subtract, to_matrix, to_rows
 from .mechanics.state import POSE_SHAPES, CentroidalState, base_motion, compute_state
 from .model.tree import Locks
-from .model.urdf_text import XacroArgs, read_mjcf_file, read_model_file
+from .model.urdf_text import XacroArgs, read_mjcf, read_model_file
 from .turn.plan import DEFAULT_MAX_SPEED, TurnPlan, plan_turn
 
 
@@ -101,22 +102,37 @@ class Robot:
         return cls(read_model_file(path, xacro_args), locked_joints)
 
     @classmethod
-    def from_mjcf(cls, path: str | PathLike[str], locked_joints: Locks = ()) -> "Robot":
-        """From an MJCF file of a robot, or of a scene with one. It needs `pip install mujoco`.
+    def from_mjcf(cls, path: Any, locked_joints: Locks = ()) -> "Robot":
+        """From a MuJoCo model of a robot, or of a scene with one. It needs `pip install mujoco`.
 
-        A joint's position is its `qpos`, and a linear joint equality makes it a mimic joint. The
-        links are the bodies, and the named sites and geoms. Armature is no part of the momentum.
-        Other moving bodies in a scene are left out, and `warnings` names them.
+        The links are the bodies, and the named sites and geoms. A ball joint `neck` becomes
+        `neck_x`, `neck_y` and `neck_z`, the coordinates of its rotation vector. A linear joint
+        equality makes a mimic joint. Armature is no part of the momentum. Other moving bodies in a
+        scene are left out, and `warnings` names them. The scene's gravity becomes the default.
 
         Args:
-            path: the file. MuJoCo compiles it, so its meshes and includes must be in place.
+            path: an MJCF file with its meshes and includes in place, an `MjModel` or an `MjSpec`.
             locked_joints: as for `Robot`.
-
-        Raises:
-            CentroidalError: naming the ball joint, closed chain or other constraint, if the robot
-                is no tree of hinge and slide joints.
         """
-        return cls(read_mjcf_file(path), locked_joints)
+        return cls(read_mjcf(path), locked_joints)
+
+    def read_mujoco(
+        self, qpos: ArrayLike, qvel: ArrayLike | None = None
+    ) -> tuple[Array, Any, Array, Any]:
+        """`s`, `s_dot`, `base_pose` and `base_velocity` from MuJoCo, for `state` or `track`.
+
+        It picks the robot's columns, normalises and reorders the quaternions, and gives the base's
+        velocity in the "body" representation. A base with no free joint stands where the model
+        puts it. The robot must come from `from_mjcf`.
+
+        Args:
+            qpos: (…, nq), whole rows of the scene.
+            qvel: (…, nv). Without it, both velocities are None.
+
+        Returns:
+            New arrays of the shapes (…, n), (…, n), (…, 7) and (…, 6).
+        """
+        return read_mujoco(self._engine.tree, qpos, qvel)
 
     def state(
         self,
@@ -213,7 +229,7 @@ class Robot:
         s: ArrayLike,
         base_pose: ArrayLike | None = None,
         contacts: Mapping[str, ArrayLike] | None = None,
-        gravity: ArrayLike = (0.0, 0.0, -9.81),
+        gravity: ArrayLike | None = None,
     ) -> Array:
         """(6,): the momentum's rate in G, in N and N m, under gravity and contact wrenches.
 
@@ -222,7 +238,8 @@ class Robot:
             base_pose: (7,) or (4, 4).
             contacts: for each link's name, (6,): the force on it, and the torque about its origin,
                 both in the axes of A.
-            gravity: (3,), in m/s², in A.
+            gravity: (3,), in m/s², in A. By default it is that of the robot's MuJoCo scene, or
+                else 9.81 along −z.
         """
         shape, contacts = self._shape(s), contacts or {}
         orientation = _one_base(base_pose, None, "body").orientation
@@ -230,6 +247,9 @@ class Robot:
             self._engine.tree.check_placed(link, "a contact's link")
             check_choice(link, tuple(self._engine.tree.links), "a contact's link")
         links = self._engine.link_motions(list(contacts), shape.s, np.zeros(self._size))
+        if gravity is None:
+            tree = self._engine.tree
+            gravity = tree.scene.gravity if tree.scene else (0.0, 0.0, -tree.gravity)
         rate = np.concatenate((self.mass * checked(gravity, (3,), "gravity"), ZERO))
         for link_in_base, (link, values) in zip(links, contacts.items(), strict=True):
             wrench = checked(values, (6,), f"the wrench on {link!r}")

@@ -6,8 +6,10 @@ from math import dist, hypot
 import numpy as np
 
 from ..errors import CentroidalError
+from ..mechanics import balls
 from ..mechanics.engine import Engine
 from ..mechanics.rotations import Array, exp, from_matrix, log, to_matrix
+from ..model.tree import Tree
 from .cone import Cone, gauss_rule, joint_scales, turns_along
 from .shares import Shares
 
@@ -25,6 +27,8 @@ def drift_by_pair(engine: Engine, path: list[Array]) -> Array:
     count = len(path[0])
     if count < 2:
         return np.zeros((count, count, 3))
+    if engine.tree.balls:
+        path = _without_wraps(engine.tree, path)
     scales = joint_scales(engine, path[0], _BALANCED)
     for fineness in _FINENESSES:
         cone = Cone(engine, path[0], scales, fineness)
@@ -46,6 +50,23 @@ def drift_by_pair(engine: Engine, path: list[Array]) -> Array:
         "the path goes too far from its first posture for its drift to be split. "
         "Give a shorter one, or lock the joints that turn many times."
     )
+
+
+def _without_wraps(tree: Tree, path: list[Array]) -> list[Array]:
+    """The same loop with continuous rotation vectors, so that a cone can span it."""
+    continuous = path[:1]
+    for s in path[1:]:
+        last, s = continuous[-1], s.copy()
+        columns = tree.ball_columns[np.flatnonzero(balls.wraps(tree, last, s))]
+        s[columns] = balls.nearest_vectors(s[columns], last[columns])
+        continuous.append(s)
+    loop = np.array([*continuous, path[0]])
+    if (is_broken := balls.wraps(tree, loop[:-1], loop[1:]).any(axis=0)).any():
+        raise CentroidalError(
+            f"the ball joint {list(tree.balls)[is_broken.argmax()]!r} turns too far for the "
+            "drift to be split. Give a path that keeps within 270°, and comes back."
+        )
+    return continuous
 
 
 def _cost(cone: Cone, path: list[Array]) -> int:

@@ -10,14 +10,17 @@ from ..errors import CentroidalError, quoted
 from ..model.pinocchio_model import BASE_JOINT, build_model
 from ..model.tree import Locks, Tree
 from ..model.urdf import parse_urdf
+from . import balls
 from .motion import FrameMotion, Shape, ShapeBatch, SingularInertiaError
-from .rotations import IDENTITY, Array, Quaternion, from_matrix
+from .rotation_vectors import left_jacobian_slopes
+from .rotations import IDENTITY, Array, Floats, Quaternion, from_matrix
 
 
 class Engine:
     """A robot as a function of its independent joints s, with the root link at the identity.
 
     Mimic joints are ordinary joints of Pinocchio's model, and get their positions from s here.
+    A ball joint has a quaternion and an angular velocity there, and a rotation vector in s.
 
     Attributes:
         urdf: the text that it was made from.
@@ -39,6 +42,7 @@ class Engine:
         self._joint_q = self._q[7:]
         self._maps = np.empty((0, 6, self._model.nv))
         self._map_mimics()
+        self._map_balls()
         self._check_inertia()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -50,7 +54,7 @@ class Engine:
         self._place(s)
         matrix = pin.computeCentroidalMap(self._model, self._data, self._q)
         # Contiguous, or NumPy would copy it for each product.
-        joint_map = self._fold(matrix[:, 6:]) if self._has_mimics else matrix[:, 6:].copy()
+        joint_map = matrix[:, 6:].copy() if self._is_direct else self._fold(matrix[:, 6:], s)
         return self._read_map(Shape, s, matrix[:, 3:6].tolist(), joint_map)
 
     def shapes(self, s: Array) -> Shape:
@@ -60,14 +64,14 @@ class Engine:
         model, data, centroidal_map = self._model, self._data, pin.computeCentroidalMap
         configurations = np.empty((len(s), model.nq))
         configurations[:, :7] = self._q[:7]
-        configurations[:, 7:] = self._with_mimics(s) if self._has_mimics else s
+        configurations[:, 7:] = s if self._is_direct else self._configuration(s)
         # Reused: in the benchmark, fresh pages of memory for each chunk cost a fifth of the time.
         if len(self._maps) < len(s):
             self._maps = np.empty((len(s), 6, model.nv))
         matrices = self._maps[: len(s)]
         for k, q in enumerate(configurations):  # most of a batch's time: keep this loop bare
             matrices[k] = centroidal_map(model, data, q)
-        joint_map = self._fold(matrices[..., 6:]) if self._has_mimics else matrices[..., 6:]
+        joint_map = matrices[..., 6:] if self._is_direct else self._fold(matrices[..., 6:], s)
         return self._read_map(
             ShapeBatch, s, np.moveaxis(matrices[..., 3:6], 0, -1).copy(), joint_map
         )
@@ -84,11 +88,11 @@ class Engine:
         matrices = np.empty((len(velocities), self._model.nv, self._model.nv))
         for k, velocity in enumerate(velocities):
             matrices[k] = pin.computeCoriolisMatrix(self._model, self._data, q, velocity)
-        if not self._has_mimics:
+        if self._is_direct:
             return matrices
         for _ in range(2):
-            folded = np.concatenate((matrices[..., :6], self._fold(matrices[..., 6:])), axis=-1)
-            matrices = folded.swapaxes(1, 2)
+            folded = self._fold(matrices[..., 6:], s)
+            matrices = np.concatenate((matrices[..., :6], folded), axis=-1).swapaxes(1, 2)
         return matrices
 
     def momentum_rate(self, s: Array, s_dot: Array, velocity: Array, acceleration: Array) -> Array:
@@ -97,8 +101,12 @@ class Engine:
         `velocity` is the root link's twist in its own axes, and `acceleration` that twist's rate.
         """
         self._place(s)
-        velocities = self._velocities(velocity, s_dot)
-        accelerations = self._velocities(acceleration, np.zeros_like(s_dot))
+        velocities = self._velocities(velocity, s, s_dot)
+        accelerations = self._velocities(acceleration, s, np.zeros_like(s_dot))
+        if self.tree.balls:  # at a constant ṡ, the angular velocity G ṡ changes with G
+            vectors, rates = s[self.tree.ball_columns], s_dot[self.tree.ball_columns]
+            slopes = -left_jacobian_slopes(-vectors)
+            accelerations[6 + self._ball_v] = np.einsum("bcij,bc,bj->bi", slopes, rates, rates)
         rate = pin.computeCentroidalMomentumTimeVariation(
             self._model, self._data, self._q, velocities, accelerations
         )
@@ -111,7 +119,7 @@ class Engine:
     def link_motions(self, links: Sequence[str], s: Array, s_dot: Array) -> list[FrameMotion]:
         """Each link's pose in the root link, and its velocity relative to that, in its own axes."""
         self._place(s)
-        velocities = self._velocities(np.zeros(6), s_dot)
+        velocities = self._velocities(np.zeros(6), s, s_dot)
         pin.forwardKinematics(self._model, self._data, self._q, velocities)
         motions = []
         for link in links:
@@ -130,6 +138,15 @@ class Engine:
         pin.forwardKinematics(self._model, self._data, self._q)
         poses, mounts = self._data.oMi, (self._mounts[link] for link in links)
         return [(poses[carrier] * placement).translation.tolist() for carrier, placement in mounts]
+
+    def link_transforms(self, links: Sequence[str], s: Array, base_pose: Floats) -> list[Any]:
+        """The rows of each link's 4×4 pose in the world. `base_pose` is xyz, then xyzw."""
+        self._place(s)
+        q = self._q.copy()
+        q[:7] = base_pose
+        pin.forwardKinematics(self._model, self._data, q)
+        poses, mounts = self._data.oMi, (self._mounts[link] for link in links)
+        return [(poses[carrier] * placement).homogeneous.tolist() for carrier, placement in mounts]
 
     def _read_map(self, kind: type[Shape], s: Array, rows: Any, joint_map: Array) -> Shape:
         """`rows` are the centroidal map's columns for the base's rotation: [−m ĉ; J]."""
@@ -150,19 +167,51 @@ class Engine:
             np.eye(len(column))[self._leaders[is_mimic]] * self._multipliers[is_mimic, None]
         )
 
+    def _map_balls(self) -> None:
+        """Where the ball joints, and the others, are in Pinocchio's q and v, after the base."""
+        joints = list(self._model.joints)[BASE_JOINT + 1 :]
+        spherical = [joint for joint in joints if joint.nv == 3]
+        others = [joint for joint in joints if joint.nv == 1]
+        self._ball_q = np.array([x.idx_q - 7 for x in spherical], int)[:, None] + np.arange(4)
+        self._ball_v = np.array([x.idx_v - 6 for x in spherical], int)[:, None] + np.arange(3)
+        self._other_q = np.array([joint.idx_q - 7 for joint in others], dtype=int)
+        self._other_v = np.array([joint.idx_v - 6 for joint in others], dtype=int)
+        self._is_direct = not (self._has_mimics or spherical)
+        """Pinocchio's joint positions are s itself."""
+
     def _place(self, s: Array) -> None:
-        self._joint_q[:] = self._with_mimics(s) if self._has_mimics else s
+        self._joint_q[:] = s if self._is_direct else self._configuration(s)
 
-    def _with_mimics(self, s: Array) -> Array:
-        """From the positions of the independent joints to those of all the model's joints."""
-        return self._multipliers * s.take(self._leaders, axis=-1) + self._offsets
+    def _configuration(self, s: Array) -> Array:
+        """From s, (…, n), to the positions of all the joints of Pinocchio's model."""
+        positions = self._multipliers * s.take(self._leaders, axis=-1) + self._offsets
+        if not self.tree.balls:
+            return positions
+        q = np.empty((*s.shape[:-1], len(self._joint_q)))
+        q[..., self._other_q] = positions[..., self._other_v]
+        q[..., self._ball_q] = balls.quaternions_of(positions[..., self._ball_v])
+        return q
 
-    def _velocities(self, base: Array, s_dot: Array) -> Array:
-        return np.concatenate((base, self._multipliers * s_dot[self._leaders]))
+    def _velocities(self, base: Array, s: Array, s_dot: Array) -> Array:
+        rates = self._multipliers * s_dot[self._leaders]
+        if self.tree.balls:
+            columns = self.tree.ball_columns
+            rates[self._ball_v] = balls.angular_velocities(s[columns], s_dot[columns])
+        return np.concatenate((base, rates))
 
-    def _fold(self, matrix: Array) -> Array:
-        """From one column for each joint of the model to one for each independent joint."""
-        return matrix[..., self._own] + matrix[..., self._mimics] @ self._mimic_map
+    def _fold(self, matrix: Array, s: Array) -> Array:
+        """From a column for each joint velocity of the model to one for each entry of ṡ.
+
+        `matrix` is (…, rows, columns). `s` is one posture, or one for each matrix.
+        """
+        folded = matrix[..., self._own]
+        if self._has_mimics:
+            folded += matrix[..., self._mimics] @ self._mimic_map
+        if self.tree.balls:
+            columns = self.tree.ball_columns
+            by_ball = folded[..., columns].swapaxes(-3, -2) @ balls.velocity_maps(s[..., columns])
+            folded[..., columns] = by_ball.swapaxes(-3, -2)
+        return folded
 
     def _check_inertia(self) -> None:
         try:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from . import balls
 from .engine import Engine
 from .motion import Shape
 from .rotations import (
@@ -40,6 +41,8 @@ _LINEAR_ENOUGH = 2e-5  # rad
 class CentroidalFrame:
     """Follows straight lines in joint space from one posture to the next.
 
+    A ball joint whose rotation vector changes by more than half a turn goes the short way.
+
     Attributes:
         shape: the robot at the latest posture.
         rotation: the centroidal frame's orientation in the root link.
@@ -52,14 +55,7 @@ class CentroidalFrame:
 
     def advance(self, end: Shape) -> None:
         """Go to one more posture."""
-        start = self.shape
-        step = end.s - start.s
-        distance = hypot(*step.tolist())
-        if distance <= _SHORT_STEP:
-            (ax, ay, az), (bx, by, bz) = start.turn(step), end.turn(step)
-            turn = exp((0.5 * (ax + bx), 0.5 * (ay + by), 0.5 * (az + bz)))
-        else:
-            turn = self._long_turn(start, end, distance)
+        turn = self._turn(self.shape, end)
         self.rotation = compose(turn, self.rotation)
         self.shape = end
 
@@ -72,16 +68,29 @@ class CentroidalFrame:
         )
         distances = np.linalg.norm(steps, axis=1)
         turns = exps(0.5 * (first + last))
-        if len(rows := np.flatnonzero((distances > _SHORT_STEP) & (distances <= _LONGEST_PIECE))):
+        is_alone = distances > _LONGEST_PIECE
+        if engine.tree.balls:
+            is_alone |= balls.wraps(engine.tree, path[:-1], path[1:]).any(axis=1)
+        if len(rows := np.flatnonzero((distances > _SHORT_STEP) & ~is_alone)):
             turns[:, rows] = self._piece_turns(
                 path[rows], steps[rows], first[:, rows], last[:, rows], _MAX_HALVINGS
             )
-        for k in np.flatnonzero(distances > _LONGEST_PIECE):
-            start, end = engine.shape(path[k]), engine.shape(path[k + 1])
-            turns[:, k] = self._long_turn(start, end, distances[k])
+        for k in np.flatnonzero(is_alone):
+            turns[:, k] = self._turn(engine.shape(path[k]), engine.shape(path[k + 1]))
         rotations = _running_products(np.column_stack((self.rotation, turns)))[:, 1:]
         self.rotation, self.shape = tuple(rotations[:, -1].tolist()), engine.shape(path[-1].copy())
         return rotations
+
+    def _turn(self, start: Shape, end: Shape) -> Quaternion:
+        tree = self._engine.tree
+        if tree.balls and balls.wraps(tree, start.s, end.s).any():
+            start, end = map(self._engine.shape, balls.short_way(tree, start.s, end.s))
+        step = end.s - start.s
+        distance = hypot(*step.tolist())
+        if distance > _SHORT_STEP:
+            return self._long_turn(start, end, distance)
+        (ax, ay, az), (bx, by, bz) = start.turn(step), end.turn(step)
+        return exp((0.5 * (ax + bx), 0.5 * (ay + by), 0.5 * (az + bz)))
 
     def _long_turn(self, start: Shape, end: Shape, distance: float) -> Quaternion:
         count = min(ceil(distance / _LONGEST_PIECE), _MAX_PIECES)

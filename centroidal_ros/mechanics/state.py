@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import CentroidalError
+from ..model.tree import Tree
 from . import balance
 from .arrays import (
     Axes,
@@ -56,9 +57,11 @@ class CentroidalState:
     The state is a snapshot: later changes to the arrays that it came from do not change it.
     """
 
-    def __init__(self, source: Motion | Samples, mass: float) -> None:
+    def __init__(self, source: Motion | Samples, tree: Tree) -> None:
         """Not for callers: use `Robot.state`."""
-        self._source, self._mass = source, mass
+        self._source = source
+        self._mass = tree.mass
+        self._gravity = tree.gravity
 
     @property
     def center_of_mass(self) -> Array:
@@ -109,7 +112,7 @@ class CentroidalState:
         return self._evaluate(formula, (6, 6))
 
     def zmp(
-        self, momentum_rate: ArrayLike, ground: ArrayLike = 0.0, gravity: float = 9.81
+        self, momentum_rate: ArrayLike, ground: ArrayLike = 0.0, gravity: float | None = None
     ) -> Array:
         """(…, 3): the zero moment point in A, on level ground.
 
@@ -118,9 +121,10 @@ class CentroidalState:
         Args:
             momentum_rate: (…, 6), the time derivative of `momentum("G")`, in N and N m.
             ground: the ground's height in A, in m: one number, or one for each sample.
-            gravity: one number, in m/s². It acts along −z of A.
+            gravity: one number, in m/s². It acts along −z of A. By default it is that of the
+                robot's MuJoCo scene, or else 9.81.
         """
-        gravity = float(checked(gravity, (), "gravity"))
+        gravity = self._gravity_or_default(gravity)
 
         def formula(motion: Motion, rate: Array, ground: Array) -> Vector:
             wrench = balance.external_wrench(components(rate), self._mass, gravity)
@@ -130,19 +134,22 @@ class CentroidalState:
         rate = samples(momentum_rate, "momentum_rate", (6,))
         return self._evaluate(formula, (3,), rate, samples(ground, "ground", ()))
 
-    def capture_point(self, ground: ArrayLike = 0.0, gravity: float = 9.81) -> Array:
+    def capture_point(self, ground: ArrayLike = 0.0, gravity: float | None = None) -> Array:
         """(…, 3): the capture point in A, on level ground: c + ċ √(h / g).
 
         c is the centre of mass and h its height above the ground. It is NaN where h is not
         positive, and with no gravity. The arguments are those of `zmp`.
         """
-        gravity = float(checked(gravity, (), "gravity"))
+        gravity = self._gravity_or_default(gravity)
 
         def formula(motion: Motion, ground: Array) -> Vector:
             center, velocity = motion.center_of_mass(), motion.average_velocity()[:3]
             return balance.capture_points(center, velocity, components(ground, 0), gravity)
 
         return self._evaluate(formula, (3,), samples(ground, "ground", ()))
+
+    def _gravity_or_default(self, gravity: float | None) -> float:
+        return self._gravity if gravity is None else float(checked(gravity, (), "gravity"))
 
     def _evaluate(self, formula: Callable[..., Any], shape: Axes, *arguments: Samples) -> Array:
         """The formula of a `Motion` and these arguments, at each sample."""
@@ -173,11 +180,11 @@ def compute_state(
 
     if not is_batch(s, s_dot, pose, velocity):
         base = pose.values if pose else None, velocity.values if velocity else None
-        return CentroidalState(motion(s.values, s_dot.values, *base), engine.tree.mass)
+        return CentroidalState(motion(s.values, s_dot.values, *base), engine.tree)
     check_choice(representation, REPRESENTATIONS, "representation")  # no sample is at fault
     records = evaluate(lambda *chunks: _record(motion(*chunks)), _RECORD, s, s_dot, pose, velocity)
     leading = records.shape[:-1]
-    return CentroidalState(Samples("the state", records, leading, leading), engine.tree.mass)
+    return CentroidalState(Samples("the state", records, leading, leading), engine.tree)
 
 
 def base_motion(pose: Array | None, velocity: Array | None, representation: str) -> FrameMotion:

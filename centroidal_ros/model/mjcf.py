@@ -16,35 +16,68 @@ from numpy.typing import ArrayLike
 
 from ..errors import CentroidalError, printable
 from .mjcf_robot import Coupling, MjcfRobot, name_of
+from .mujoco_compiler import CompilerError, UnfinishedError, compile_file, compile_spec
+from .mujoco_scene import Address, MujocoScene
 
 _OLDEST_MUJOCO = 323  # 3.2.3, as `mj_version` gives it
 
 
-def mjcf_to_urdf(path: Path) -> str:
-    """The robot in this MJCF file. Links are named as its bodies, and joints keep their order."""
+def mjcf_to_urdf(source: Any) -> str:
+    """The robot in an MJCF file, given as a `Path`, or in an `MjModel` or `MjSpec`.
+
+    Links are named as its bodies, and joints keep their order.
+    """
+    name = repr(source.name) if isinstance(source, Path) else "the model"
+    mujoco = _import_mujoco(name)
+    model = _compiled(mujoco, source, name)
+    try:
+        urdf = _Converter(mujoco, model).urdf
+    except UnicodeDecodeError as error:
+        text = printable(error.object.decode(errors="replace"))
+        raise CentroidalError(
+            f"{name} has the name {text!r:.100}, which is not UTF-8. Save its files as UTF-8."
+        ) from error
+    indent(urdf)
+    return tostring(urdf, encoding="unicode") + "\n"
+
+
+def _import_mujoco(name: str) -> Any:
     try:
         import mujoco
     except ImportError as error:
         raise CentroidalError(
-            f"{path.name!r} is an MJCF file, and MuJoCo is not installed. Run: pip install mujoco"
+            f"{name} is an MJCF file, and MuJoCo is not installed. Run: pip install mujoco"
         ) from error
     if mujoco.mj_version() < _OLDEST_MUJOCO:
         raise CentroidalError(
-            f"MuJoCo {mujoco.__version__} is too old to read {path.name!r} with. "
+            f"MuJoCo {mujoco.__version__} is too old to read {name} with. "
             "Run: pip install --upgrade mujoco"
         )
+    return mujoco
+
+
+def _compiled(mujoco: Any, source: Any, name: str) -> Any:
+    if isinstance(source, mujoco.MjModel):
+        return source
+    if not isinstance(source, Path | mujoco.MjSpec):
+        raise CentroidalError(
+            f"the model is of the type {type(source).__name__}. "
+            "Give the path of an MJCF file, an MjModel or an MjSpec."
+        )
     try:
-        # From a relative path, MuJoCo misses meshes that an included file names.
-        model = mujoco.MjModel.from_xml_path(str(path.absolute()))
-    except (ValueError, mujoco.FatalError) as error:
+        return compile_file(source) if isinstance(source, Path) else compile_spec(source)
+    except UnfinishedError as error:
+        raise CentroidalError(
+            f"MuJoCo's compiler {printable(str(error))} on {name}. Look for a model that includes "
+            "itself or a huge <replicate>, or compile it yourself and give Robot.from_mjcf the "
+            "MjModel."
+        ) from error
+    except CompilerError as error:
         reason = printable(" ".join(str(error).split()))[:500].rstrip(".")
         raise CentroidalError(
-            f"MuJoCo cannot compile {path.name!r}: {reason}. "
-            "Correct the file, and keep the meshes and files that it includes beside it."
+            f"MuJoCo cannot compile {name}: {reason}. "
+            "Correct it, and keep the meshes and files that it includes in place."
         ) from error
-    urdf = _Converter(mujoco, model).urdf
-    indent(urdf)
-    return tostring(urdf, encoding="unicode") + "\n"
 
 
 class _Converter:
@@ -56,11 +89,13 @@ class _Converter:
         bodies = [model.body(k) for k in robot.bodies]
         self._link_names = {"world"} | {name_of(body) for body in bodies}
         self._joint_names = {name_of(model.joint(k)) for k in range(model.njnt)}
+        self._paired_geoms = {*model.pair_geom1.tolist(), *model.pair_geom2.tolist()}
         name = model.names.partition(b"\0")[0].decode(errors="replace")
         self.urdf = Element("robot", name=printable(name))
         hints = SubElement(self.urdf, "centroidal_ros", joint_order="file")
         for warning in robot.warnings:
             SubElement(hints, "warning", text=warning)
+        self._scene().write(hints)
         if robot.root == 0:
             SubElement(self.urdf, "link", name="world")
         for body in bodies:
@@ -70,6 +105,21 @@ class _Converter:
         for kind, count in ((model.site, model.nsite), (model.geom, model.ngeom)):
             for frame in map(kind, range(count)):
                 self._add_frame(frame)
+
+    def _scene(self) -> MujocoScene:
+        model, bodies = self._model, set(self._robot.bodies)
+        joints, free_joint = {}, None
+        for joint in map(model.joint, range(model.njnt)):
+            if joint.bodyid[0] not in bodies:
+                continue
+            address = Address(int(joint.qposadr[0]), int(joint.dofadr[0]))
+            if joint.type[0] == self._mujoco.mjtJoint.mjJNT_FREE.value:
+                free_joint = address
+            else:
+                joints[name_of(joint)] = address
+        root = model.body(self._robot.root)
+        pose = (*root.pos.tolist(), *np.roll(root.quat, -1).tolist())
+        return MujocoScene(model.nq, model.nv, self._robot.gravity, joints, free_joint, pose)
 
     def _add_link(self, body: Any) -> None:
         link = SubElement(self.urdf, "link", name=name_of(body))
@@ -88,6 +138,21 @@ class _Converter:
             _add_origin(visual, pose)
             SubElement(SubElement(visual, "geometry"), shape, size)
             SubElement(SubElement(visual, "material", name=rgba), "color", rgba=rgba)
+        for geom in self._geoms(body):
+            if geom.contype[0] or geom.conaffinity[0] or geom.id in self._paired_geoms:
+                self._add_collisions(link, geom)
+
+    def _add_collisions(self, link: Element, geom: Any) -> None:
+        """URDF has no capsule, but a plane only ever touches the spheres at its ends."""
+        kinds = self._mujoco.mjtGeom
+        parts = list(self._primitives(geom))
+        if not parts and kinds(geom.type[0]) not in (kinds.mjGEOM_PLANE, kinds.mjGEOM_HFIELD):
+            SubElement(link, "centroidal_ros", collision="mesh")
+        for pose, shape, size in parts:
+            if shape == "sphere" or kinds(geom.type[0]) != kinds.mjGEOM_CAPSULE:
+                collision = SubElement(link, "collision")
+                _add_origin(collision, pose)
+                SubElement(SubElement(collision, "geometry"), shape, size)
 
     def _attach(self, body: Any) -> None:
         """Hang a body from its parent.
@@ -102,7 +167,9 @@ class _Converter:
             anchor = _translation(joint.pos)
             is_last = joint is joints[-1] and not joint.pos.any()
             link = child if is_last else self._new_link(f"{name_of(joint)}_link")
-            self._add_joint(joint, parent, link, pose * anchor)
+            is_ball = joint.type[0] == self._mujoco.mjtJoint.mjJNT_BALL.value
+            add = self._add_ball if is_ball else self._add_joint
+            add(joint, parent, link, pose * anchor)
             parent, pose = link, anchor.inverse()
         if parent != child:
             self._add_fixed_joint(parent, child, pose)
@@ -127,6 +194,21 @@ class _Converter:
             leader = name_of(self._model.joint(coupling.leader))
             multiplier, offset = _words(coupling.multiplier), _words(coupling.offset)
             SubElement(element, "mimic", joint=leader, multiplier=multiplier, offset=offset)
+
+    def _add_ball(self, joint: Any, parent: str, child: str, pose: Any) -> None:
+        """URDF has no ball joint. Other readers see three hinges, which we mark as its own."""
+        ball = name_of(joint)
+        for letter, axis in zip("xyz", np.eye(3), strict=True):
+            name = _claim(f"{ball}_{letter}", self._joint_names)
+            link = child if letter == "z" else self._new_link(f"{name}_link")
+            kind = "revolute" if joint.limited[0] else "continuous"
+            element = self._joint_element(name, kind, parent, link, pose)
+            SubElement(element, "axis", xyz=_words(axis))
+            if joint.limited[0]:
+                lower, upper = _words(-joint.range.max()), _words(joint.range.max())
+                SubElement(element, "limit", lower=lower, upper=upper, effort="0", velocity="0")
+            SubElement(element, "centroidal_ros", ball=ball)
+            parent, pose = link, pin.SE3.Identity()
 
     def _add_frame(self, frame: Any) -> None:
         """A named site or geom as a massless link, so that it can be an IMU's link or a foot."""
@@ -158,26 +240,36 @@ class _Converter:
         """
         model, kinds = self._model, self._mujoco.mjtGeom
         boxes = []
-        for geom in (model.geom(body.geomadr[0] + k) for k in range(body.geomnum[0])):
-            kind, pose = kinds(geom.type[0]), _pose(geom.pos, geom.quat)
+        for geom in self._geoms(body):
             color = geom.rgba if geom.matid[0] < 0 else model.mat_rgba[geom.matid[0]]
             rgba = " ".join(f"{x:.3g}" for x in (*color[:3], 1.0))
-            radius, half_length = {"radius": _words(geom.size[0])}, geom.size[1]
-            if kind == kinds.mjGEOM_SPHERE:
-                yield pose, "sphere", radius, rgba
-            elif kind in (kinds.mjGEOM_CYLINDER, kinds.mjGEOM_CAPSULE):
-                yield pose, "cylinder", radius | {"length": _words(2.0 * half_length)}, rgba
-                for z in (-half_length, half_length) if kind == kinds.mjGEOM_CAPSULE else ():
-                    yield pose * _translation((0.0, 0.0, z)), "sphere", radius, rgba
-            elif kind not in (kinds.mjGEOM_PLANE, kinds.mjGEOM_HFIELD):
+            parts = [(*part, rgba) for part in self._primitives(geom)]
+            yield from parts
+            if not parts and kinds(geom.type[0]) not in (kinds.mjGEOM_PLANE, kinds.mjGEOM_HFIELD):
                 center, half_sides = model.geom_aabb[geom.id].reshape(2, 3)
-                box = pose * _translation(center), "box", {"size": _words(2.0 * half_sides)}, rgba
-                if kind == kinds.mjGEOM_BOX:
-                    yield box
-                else:
-                    boxes.append((half_sides.prod(), box))
+                pose = _pose(geom.pos, geom.quat) * _translation(center)
+                box = pose, "box", {"size": _words(2.0 * half_sides)}, rgba
+                boxes.append((half_sides.prod(), box))
         if boxes:
             yield max(boxes, key=lambda entry: entry[0])[1]
+
+    def _primitives(self, geom: Any) -> Iterator[tuple[Any, str, dict[str, str]]]:
+        """Pose, URDF shape and size of the parts of a sphere, box, cylinder or capsule."""
+        kinds = self._mujoco.mjtGeom
+        kind, pose = kinds(geom.type[0]), _pose(geom.pos, geom.quat)
+        radius, half_length = {"radius": _words(geom.size[0])}, geom.size[1]
+        if kind == kinds.mjGEOM_SPHERE:
+            yield pose, "sphere", radius
+        if kind == kinds.mjGEOM_BOX:
+            yield pose, "box", {"size": _words(2.0 * geom.size)}
+        if kind in (kinds.mjGEOM_CYLINDER, kinds.mjGEOM_CAPSULE):
+            yield pose, "cylinder", radius | {"length": _words(2.0 * half_length)}
+        if kind == kinds.mjGEOM_CAPSULE:
+            for z in -half_length, half_length:
+                yield pose * _translation((0.0, 0.0, z)), "sphere", radius
+
+    def _geoms(self, body: Any) -> list[Any]:
+        return [self._model.geom(body.geomadr[0] + k) for k in range(body.geomnum[0])]
 
 
 def _claim(name: str, taken: set[str]) -> str:

@@ -1,13 +1,16 @@
 """Which bodies of a compiled MuJoCo scene are the robot, and which of its joints are coupled.
 
-What a tree of revolute and prismatic joints cannot describe is refused here, by name.
+What a tree of joints cannot describe is refused here, by name.
 """
 
 from collections.abc import Iterable
+from math import hypot
 from typing import Any, NamedTuple
 
 from ..errors import CentroidalError, quoted
+from .tree import MAX_MOVING_JOINTS
 
+_LEVEL = 1e-6  # rad; gravity that leans by less is vertical
 _SWITCH_OFF = (
     'Set active="false" on it in a copy of the file. Its joints then count as independent: '
     "the momentum from qpos and qvel is still exact, but the curvature is that of the open tree."
@@ -30,7 +33,8 @@ class MjcfRobot:
         root: the body that is the root link. It is the world, 0, if the robot hangs from that by
             revolute or prismatic joints, or is bolted to it in several places.
         couplings: by joint, from the joint equalities.
-        warnings: what moves in the scene, and was left out.
+        gravity: the scene's, as a vector in m/s².
+        warnings: what was left out, or is doubtful.
     """
 
     def __init__(self, mujoco: Any, model: Any) -> None:
@@ -46,17 +50,13 @@ class MjcfRobot:
                 "Give a file with one of them."
             )
         self.bodies = [k for k in range(model.nbody) if model.body_rootid[k] in trees]
+        self._check_size()
         first = self.bodies[0]
         is_own_root = self._is_floating or (len(trees) == 1 and not model.body_jntnum[first])
         self.root = first if is_own_root else 0
-        self.warnings = []
-        if others := self._moving_trees - trees:
-            self.warnings.append(
-                f"the robot is taken to be {self._body_names(trees)}, without the scene's other "
-                f"moving bodies, {self._body_names(others)}. Leave out their columns of qpos and "
-                "qvel, or give the robot's own file."
-            )
-        self._refuse_ball_joints()
+        is_weightless = model.opt.disableflags & mujoco.mjtDisableBit.mjDSBL_GRAVITY.value
+        self.gravity = (0.0, 0.0, 0.0) if is_weightless else tuple(model.opt.gravity.tolist())
+        self.warnings = list(self._warnings(trees))
         self.couplings: dict[int, Coupling] = {}
         disabled = mujoco.mjtDisableBit.mjDSBL_CONSTRAINT, mujoco.mjtDisableBit.mjDSBL_EQUALITY
         if not any(model.opt.disableflags & bit.value for bit in disabled):
@@ -65,7 +65,10 @@ class MjcfRobot:
             self._hold_followers_of_held_joints()
 
     def _robot_trees(self) -> set[int]:
-        """The trees with actuators; failing that, those with joints; failing that, all."""
+        """The trees with actuators; failing that, those with joints; failing that, all.
+
+        Beside one that floats, the others are scenery, or placeholders for motors that it lacks.
+        """
         model = self._model
         free = self._joints_of_kind("mjJNT_FREE")
         actuated = self._trees(b for k in range(model.nu) for b in self._actuated_bodies(k))
@@ -73,15 +76,50 @@ class MjcfRobot:
         trees = actuated or jointed or self._free_trees or self._trees(range(model.nbody))
         if not trees:
             raise CentroidalError("the MJCF has no <body>. Give the file of a robot or its scene.")
-        return trees
+        return trees & self._free_trees or trees
 
-    def _refuse_ball_joints(self) -> None:
-        joints = map(self._model.joint, self._joints_of_kind("mjJNT_BALL"))
-        if balls := [name_of(joint) for joint in joints if joint.bodyid[0] in self.bodies]:
+    def _check_size(self) -> None:
+        count = int(self._model.body_jntnum[self.bodies].sum())
+        if count > MAX_MOVING_JOINTS + 1:  # one may be the free joint
             raise CentroidalError(
-                f"joint {quoted(balls, 5)} is a ball joint, and only hinge and slide joints are "
-                "read. Replace it with three hinge joints in the same body."
+                f"the robot has {count} joints, over the limit of {MAX_MOVING_JOINTS}. "
+                "Remove some of them."
             )
+
+    def _warnings(self, trees: set[int]) -> Iterable[str]:
+        if others := self._moving_trees - trees:
+            yield (
+                f"the robot is taken to be {self._body_names(trees)}, without the scene's other "
+                f"moving bodies, {self._body_names(others)}. Their momentum is not counted."
+            )
+        if self._has_lost_its_trunk(trees):
+            yield (
+                f"the bodies {self._body_names(trees)} hang from the world, which has no mass, so "
+                "a trunk that was merged into the world is missing. If that trunk can move, put "
+                "it in a <body> with a <freejoint/>."
+            )
+        x, y, z = self.gravity
+        if hypot(x, y) > _LEVEL * abs(z):
+            yield (
+                f"the file's gravity, ({x:g}, {y:g}, {z:g}) m/s², is not vertical, and the force, "
+                "the ZMP and the capture point use only its z. For those, turn the scene so that "
+                "gravity is along −z."
+            )
+
+    def _has_lost_its_trunk(self, trees: set[int]) -> bool:
+        """As when MuJoCo reads a URDF with no floating joint: it merges the root into the world.
+
+        The limbs then hang from the world by hinges. A lone one must start inside a world's geom,
+        since otherwise it is a plain pendulum.
+        """
+        model, kinds = self._model, self._mujoco.mjtJoint
+        firsts = [model.body_jntadr[tree] for tree in trees if model.body_jntnum[tree]]
+        limbs = [k for k in firsts if self._joint_kinds[k] in (kinds.mjJNT_HINGE, kinds.mjJNT_BALL)]
+        if len(limbs) != 1:
+            return len(limbs) > 1
+        start = model.body_pos[model.jnt_bodyid[limbs[0]]]
+        geoms = (model.geom_bodyid == 0).nonzero()[0]
+        return any(hypot(*(model.geom_pos[k] - start)) < model.geom_rbound[k] for k in geoms)
 
     def _read_equality(self, equality: Any) -> None:
         model, kinds = self._model, self._mujoco.mjtEq

@@ -25,13 +25,15 @@ def build_model(tree: Tree) -> tuple[Any, dict[str, Mount]]:
     """A `pinocchio.Model` with a free flyer, and the mount of each link by name.
 
     Locked joints are built as fixed and continuous ones as revolute, so each joint after the free
-    flyer has one coordinate. Mimic joints are ordinary joints. The order is that of `tree.drives`.
+    flyer has one velocity. A ball joint's three are one spherical joint. Mimic joints are ordinary
+    joints. The order is that of `tree.drives`.
     """
     model = pin.Model()
     model.addJoint(0, pin.JointModelFreeFlyer(), pin.SE3.Identity(), "base")
     mounts = {tree.root: Mount(BASE_JOINT, pin.SE3.Identity())}
     for joint in tree.joints:
-        mounts[joint.child] = _add_joint(model, tree, joint, mounts[joint.parent])
+        add = _add_ball if joint.ball else _add_joint
+        mounts[joint.child] = add(model, tree, joint, mounts[joint.parent])
     for link in tree.links.values():
         carrier, placement = mounts[link.name]
         model.appendBodyToJoint(carrier, _inertia(link), placement * _placement(link.origin))
@@ -51,8 +53,24 @@ def _add_joint(model: Any, tree: Tree, joint: Joint, parent: Mount) -> Mount:
         held = pin.SE3(np.eye(3), travel) if is_prismatic else pin.SE3(pin.exp3(travel), still)
         return Mount(parent.joint, placement * held)
     kind = pin.JointModelPrismaticUnaligned(*axis) if is_prismatic else _revolute(axis)
+    return _add_moving_joint(model, parent.joint, kind, placement)
+
+
+def _add_ball(model: Any, tree: Tree, joint: Joint, parent: Mount) -> Mount:
+    """The same for a coordinate of a ball joint. The first one stands for all three."""
+    coordinates = [x.name for x in tree.joints if x.ball == joint.ball]
+    if joint.name != coordinates[0]:
+        return parent
+    placement = parent.placement * _placement(joint.origin)
+    if joint.name in tree.locked:
+        vector = np.array([tree.locked[name] for name in coordinates])
+        return Mount(parent.joint, placement * pin.SE3(pin.exp3(vector), np.zeros(3)))
+    return _add_moving_joint(model, parent.joint, pin.JointModelSpherical(), placement)
+
+
+def _add_moving_joint(model: Any, parent: int, kind: Any, placement: Any) -> Mount:
     # Numbered, because a user's joint may be named like one of Pinocchio's own.
-    index = model.addJoint(parent.joint, kind, placement, f"joint{model.njoints}")
+    index = model.addJoint(parent, kind, placement, f"joint{model.njoints}")
     return Mount(index, pin.SE3.Identity())
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import CentroidalError, quoted
+from .mujoco_scene import STANDARD_GRAVITY
 from .urdf import FREE_KINDS, MOVING_KINDS, Joint, Link, Urdf, parse_number
 
 MAX_MOVING_JOINTS = 512
@@ -29,6 +30,15 @@ class Drive:
     offset: float = 0.0
 
 
+@dataclass(frozen=True)
+class Ball:
+    """A ball joint: its three columns of s, and how far it can turn from zero, in rad."""
+
+    name: str
+    columns: slice
+    max_angle: float
+
+
 class Tree:
     """A URDF with its locks and mimics resolved.
 
@@ -37,13 +47,20 @@ class Tree:
         joints: all joints below it, each after the one that carries its parent link.
         links: by name, in the same order.
         locked: the position of each locked joint, by name.
-        drives: for each revolute or prismatic joint, what sets its position.
+        drives: for each moving joint, what sets its position. A ball joint counts as three, one
+            for each coordinate of its rotation vector.
         independent: the joints that are not fixed, locked or mimic. s holds their positions.
         joint_names: their names.
+        balls: the ball joints among them, by name.
+        scene: the MuJoCo scene that the robot came from, if it did.
+        gravity: in m/s² along −z, as that scene has it, or else 9.81.
+        ball_columns: (balls, 3), the columns of s that hold each one's rotation vector.
     """
 
     def __init__(self, urdf: Urdf, locked_joints: Locks = ()) -> None:
         self.name = urdf.name
+        self.scene = urdf.scene
+        self.gravity = 0.0 - urdf.scene.gravity[2] if urdf.scene else STANDARD_GRAVITY
         self.joints_by_name = urdf.joints
         root, joints = _depth_first(urdf)
         self.unplaced_links = _unplaced_links(joints, urdf.links)
@@ -57,9 +74,14 @@ class Tree:
         moving = {joint.name: joint for joint in self.joints if joint.kind in MOVING_KINDS}
         self._check(len(moving))
         self.locked = _parse_locks(locked_joints, moving)
+        _check_locked_balls(moving, self.locked)
         self.drives = {name: _drive(name, moving, self.locked) for name in moving}
         self.independent = [moving[n] for n, drive in self.drives.items() if drive.leader == n]
         self.joint_names = tuple(joint.name for joint in self.independent)
+        self.balls = _balls(self.independent)
+        columns = np.arange(len(self.independent))
+        rows = [columns[ball.columns] for ball in self.balls.values()]
+        self.ball_columns = np.array(rows, dtype=np.intp).reshape(-1, 3)
         self.unphysical_links = [name for name, link in self.links.items() if _unphysical(link)]
         self.warnings = (*urdf.warnings, *self._warnings(moving))
 
@@ -200,7 +222,8 @@ def _parse_locks(locks: Locks, valid: dict[str, Joint]) -> dict[str, float]:
     # A mimic follows its leader, so a pattern that has both must not hold it elsewhere.
     leaders = [name for name, x in valid.items() if not (x.mimic and x.mimic.leader in valid)]
     for name, word in entries:
-        names = [name] if name in valid else fnmatch.filter(leaders, name)
+        coordinates = [x.name for x in valid.values() if x.ball == name]
+        names = [name] if name in valid else coordinates or fnmatch.filter(leaders, name)
         if not names:
             raise CentroidalError(
                 f"{name!r} is no joint that can be given a position. "
@@ -222,6 +245,24 @@ def _split_lock(word: str, valid: dict[str, Joint]) -> tuple[str, str]:
         return word, "0"
     name, _, position = word.rpartition("=")
     return name.strip(), position
+
+
+def _check_locked_balls(moving: dict[str, Joint], locked: dict[str, float]) -> None:
+    touched = {moving[name].ball for name in locked}
+    for name, joint in moving.items():
+        if joint.ball and joint.ball in touched and name not in locked:
+            raise CentroidalError(
+                f"the ball joint {joint.ball!r} is locked in some coordinates, but not in "
+                f"{name!r}. Lock all three, or none."
+            )
+
+
+def _balls(independent: list[Joint]) -> dict[str, Ball]:
+    balls: dict[str, Ball] = {}
+    for column, joint in enumerate(independent):
+        if joint.ball and joint.ball not in balls:
+            balls[joint.ball] = Ball(joint.ball, slice(column, column + 3), joint.limits[1])
+    return balls
 
 
 def _drive(name: str, moving: dict[str, Joint], locked: dict[str, float]) -> Drive:

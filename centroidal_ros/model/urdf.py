@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from ..errors import CentroidalError, printable, quoted
+from .mujoco_scene import MujocoScene, read_scene
 from .urdf_text import check_is_urdf, find_macro, parse_xml
 
 Floats = Sequence[float]
@@ -83,6 +84,8 @@ class Joint:
     mimic: Mimic | None = None
     max_velocity: float = math.inf
     """In rad/s or m/s."""
+    ball: str | None = None
+    """The ball joint of whose rotation vector this is a coordinate. Three such follow in a row."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,7 @@ class Urdf:
     """Sibling joints are ordered as in the file, as MuJoCo does, and not by name."""
     warnings: tuple[str, ...] = ()
     """From the conversion of an MJCF file."""
+    scene: MujocoScene | None = None
 
 
 def parse_urdf(text: str) -> Urdf:
@@ -120,6 +124,7 @@ def parse_urdf(text: str) -> Urdf:
         {x.name: x for x in links},
         {x.name: x for x in joints},
         keeps_joint_order=root.find("centroidal_ros[@joint_order='file']") is not None,
+        scene=read_scene(root),
         warnings=tuple(
             printable(x.get("text", "")) for x in root.findall("centroidal_ros/warning")
         ),
@@ -193,7 +198,9 @@ def _joint(element: Element) -> Joint:
         raise CentroidalError(f"{owner} has a zero axis. Give its direction, or make it fixed.")
     limits = _limits(element.find("limit") if kind != "continuous" else None, owner)
     mimic, max_velocity = _mimic(element, owner), _max_velocity(element.find("limit"))
-    return Joint(name, kind, parent, child, origin, axis, limits, mimic, max_velocity)
+    hint = element.find("centroidal_ros")
+    ball = None if hint is None else hint.get("ball")
+    return Joint(name, kind, parent, child, origin, axis, limits, mimic, max_velocity, ball)
 
 
 def _max_velocity(limit: Element | None) -> float:

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -35,6 +35,9 @@ _OTHER_FORMATS = {
     "sdf": "is SDF, which is not read. Convert it to URDF, or to MJCF with "
     "`sdf2mjcf model.sdf model.xml`, from Gazebo's sdformat-mjcf package.",
 }
+_USD_STARTS = b"#usda", b"PXR-USDC"
+_USD_SUFFIXES = ".usd", ".usda", ".usdc", ".usdz"
+_MJB_START = (54321).to_bytes(4, "little")
 # xacro keeps the arguments in a global.
 _XACRO_LOCK = threading.Lock()
 
@@ -65,9 +68,16 @@ def read_model_file(path: str | PathLike[str], xacro_args: XacroArgs = ()) -> st
     return mjcf_to_urdf(path)
 
 
-def read_mjcf_file(path: str | PathLike[str]) -> str:
-    """The same, but a URDF is refused: its joints would not come in the order of `qpos`."""
-    path = _as_path(path)
+def read_mjcf(source: Any) -> str:
+    """The same for an MJCF file, an `MjModel` or an `MjSpec`.
+
+    A URDF file is refused: its joints would not come in the order of `qpos`.
+    """
+    if not isinstance(source, str | PathLike):
+        from .mjcf import mjcf_to_urdf
+
+        return mjcf_to_urdf(source)
+    path = _as_path(source)
     if _root_tag(_read_text(path)) == "robot":
         raise CentroidalError(
             f"{path.name!r} is URDF, not MJCF. Read it with Robot.from_urdf, and mind that its "
@@ -92,8 +102,23 @@ def _read_text(path: Path) -> str:
             f"cannot read {str(path)[:200]!r}: {reason}. "
             "Give the path of a URDF, xacro or MJCF file."
         ) from error
+    _refuse_usd_and_mjb(path, content)
     _check_size(len(content))
     return decode_text(content)
+
+
+def _refuse_usd_and_mjb(path: Path, content: bytes) -> None:
+    suffix = path.suffix.lower()
+    if content.startswith(_USD_STARTS) or suffix in _USD_SUFFIXES:
+        raise CentroidalError(
+            f"{path.name!r} is USD, which is not read. Give the URDF or MJCF that it was made "
+            "from, or convert it with the USD to URDF Exporter of Isaac Sim."
+        )
+    if content.startswith(_MJB_START) or suffix == ".mjb":
+        raise CentroidalError(
+            f"{path.name!r} is MJB, MuJoCo's binary format, which is not read. Give the MJCF that "
+            "it was saved from, or give mujoco.MjModel.from_binary_path(path) to Robot.from_mjcf."
+        )
 
 
 def parse_xml(text: str) -> Element:

@@ -83,7 +83,8 @@ def random_state(model, rng):
 
 
 def assert_agrees_with_mujoco(path, top="trunk"):
-    robot, model = Robot.from_mjcf(path), mujoco.MjModel.from_xml_path(str(path))
+    model = mujoco.MjModel.from_xml_path(str(path))
+    robot = Robot.from_mjcf(model)
     for seed in range(3):
         data = random_state(model, np.random.default_rng(seed))
         root, joints = data.body(robot.root_link), [data.joint(x) for x in robot.joint_names]
@@ -243,14 +244,16 @@ def test_includes_and_meshes_are_found_from_a_relative_path(write, tmp_path, mon
 
 TENDON = '<tendon><fixed name="t"><joint joint="bend" coef="1"/></fixed></tendon>'
 REFUSED = {
-    "ball": (mjcf(ROBOT.replace('"bend" axis', '"bend" type="ball" axis')), "'bend' is a ball"),
     "closed chain": (mjcf(equality=CHAIN), "'strut' makes a closed chain.*'wing', 'hand'"),
     "by sites": (mjcf(equality='<connect site1="imu" site2="hand"/>'), "chain.*'trunk', 'hand'"),
     "through the ground": (mjcf(BOLTED, equality='<weld body1="hand"/>'), "chain.*'world', 'hand'"),
     "welded on": (mjcf(ROBOT + BALL, equality='<weld body1="ball" body2="arm"/>'), "body, 'ball'"),
     "polynomial": (mjcf(equality=ONE.replace("-.3 0", "-.3 1")), "'grip', 'bend' by a polynomial"),
     "tendon": (mjcf(rest=TENDON, equality='<tendon name="e" tendon1="t"/>'), "tendon equality 'e'"),
-    "two robots": (mjcf(ROBOT + DOOR), "'trunk', 'door'"),
+    "two robots": (
+        mjcf(ROBOT + DOOR.replace("<body", "<body><freejoint/><geom size='1'/><body") + "</body>"),
+        "several robots.*'trunk'",
+    ),
     "no body": (mjcf(""), "no <body>"),
     "misspelt": (mjcf().replace("armature", "armatur"), "armatur"),
     "cut short": (mjcf()[:400], "MuJoCo"),
