@@ -1,5 +1,6 @@
 """Care with users' files: outputs appear whole or not at all, and inputs must fit in memory."""
 
+import codecs
 import os
 import re
 import resource
@@ -9,72 +10,124 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
+from typing import NamedTuple
 
 from .errors import CentroidalError, quoted
 
 OUR_MARK = "written_by", "centroidal_ros"
 """An entry in the metadata of the bags that we write, by which `--force` knows them."""
+OUR_PICTURE_MARK = {"Software": "centroidal_ros"}
+"""Likewise, in the metadata of a PNG."""
 _METADATA_BYTES = 1 << 16
+_MODEL_TAG = re.compile(rb"<(robot|mujoco|mujocoinclude|sdf)[\s>]")
+# A spreadsheet runs a cell that starts with one of =+-@ as a formula. A cell starts after any
+# character that some locale takes for the separator, whatever the quotes say.
+_FORMULA_START = re.compile(r"""(^|[,;|\t\r\n])(?=[ "]*[=+\-@'\t\r])""")
+
+
+class _Output(NamedTuple):
+    name: str
+    staged: Path
+    is_bag: bool
+    flag_that_names_it: str
 
 
 class StagedOutputs:
-    """Outputs are written beside their places, and moved there if the `with` block succeeds."""
+    """Outputs are written beside their places, and moved there if the `with` block succeeds.
+
+    `force` lets an output replace a file, but never one of `inputs`, a model or a recorded bag.
+    """
 
     def __init__(
-        self, force: bool, inputs: Iterable[Path | None] = (), force_is: str = "--force"
+        self, force: bool, inputs: Iterable[Path | str | None] = (), force_is: str = "--force"
     ) -> None:
-        self._force, self._force_is = force, force_is
-        self._inputs = [path.resolve() for path in inputs if path is not None]
-        self._staged: dict[Path, Path] = {}
+        self._force = force
+        self._force_is = force_is
+        self._inputs = [Path(path).expanduser().resolve() for path in inputs if path]
+        self._outputs: dict[Path, _Output] = {}
 
     def __enter__(self) -> "StagedOutputs":
         return self
 
-    def stage(self, path: Path, is_bag: bool = False) -> Path:
-        """The path to write to, which has the same name."""
+    def stage(self, path: Path, is_bag: bool = False, flag_that_names_it: str = "") -> Path:
+        """The path to write to, which has the same name.
+
+        `flag_that_names_it` is for a picture whose name we chose. It replaces only one of our own.
+        """
         target = path.resolve()
-        self._check(path, target, is_bag)
+        name = repr(str(path))
+        for other in (*self._inputs, *self._outputs):
+            is_input_file = target.exists() and other in target.parents
+            if target == other or target in other.parents or is_input_file:
+                raise CentroidalError(f"{name} overlaps an input or another output. Name another.")
+        output = _Output(name, target, is_bag, flag_that_names_it)
+        self._check_may_replace(target, output)
         try:
             folder = tempfile.mkdtemp(prefix=".centroidal-", dir=target.parent)
         except OSError as error:
             raise CentroidalError(
-                f"cannot write {str(path)!r}: {error.strerror}. Choose a folder that exists "
+                f"cannot write {name}: {error.strerror}. Choose a folder that exists "
                 "and is writable."
             ) from error
-        self._staged[target] = Path(folder, target.name)
-        return self._staged[target]
+        self._outputs[target] = output._replace(staged=Path(folder, target.name))
+        return self._outputs[target].staged
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
         try:
             if kind is None:
-                for target in filter(Path.is_dir, self._staged):
-                    _check_is_our_bag(target)  # again: a recorder may have written there since
-                for target, staged in self._staged.items():
+                # Again, since someone may have written there during the run.
+                for target, output in self._outputs.items():
+                    self._check_may_replace(target, output)
+                for target, output in self._outputs.items():
                     if target.is_dir():
-                        target.rename(staged.with_name(f"{staged.name}.old"))
-                    staged.replace(target)
+                        target.rename(output.staged.with_name(f"{target.name}.old"))
+                    output.staged.replace(target)
         finally:
-            for staged in self._staged.values():
-                shutil.rmtree(staged.parent, ignore_errors=True)
+            for output in self._outputs.values():
+                shutil.rmtree(output.staged.parent, ignore_errors=True)
 
-    def _check(self, path: Path, target: Path, is_bag: bool) -> None:
-        name = repr(str(path))
-        for other in (*self._inputs, *self._staged):
-            is_input_file = target.exists() and other in target.parents
-            if target == other or target in other.parents or is_input_file:
-                raise CentroidalError(f"{name} overlaps an input or another output. Name another.")
+    def _check_may_replace(self, target: Path, output: _Output) -> None:
+        name = output.name
         if not target.exists():
             return
-        if is_bag:
+        if output.is_bag:
             _check_is_our_bag(target)
         elif not target.is_file():
             raise CentroidalError(f"{name} exists, and is not a plain file. Name another.")
+        elif _is_model(target):  # also one that the model includes
+            raise CentroidalError(
+                f"{name} is a robot's model, and is never replaced. Name another."
+            )
+        elif output.flag_that_names_it and not _is_our_picture(target):
+            raise CentroidalError(
+                f"{name} exists, and may be a file of yours. Name the picture with "
+                f"{output.flag_that_names_it}."
+            )
         if not self._force:
             raise CentroidalError(
                 f"{name} exists. Name another, or replace it with {self._force_is}."
             )
+
+
+def spreadsheet_text(name: str) -> str:
+    """A user's name for a CSV cell, with an apostrophe wherever a formula could start in it."""
+    return _FORMULA_START.sub(r"\1'", name)
+
+
+def _beginning(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_METADATA_BYTES)
+
+
+def _is_model(path: Path) -> bool:
+    text = _beginning(path).removeprefix(codecs.BOM_UTF8).lstrip()
+    return text.startswith(b"<") and _MODEL_TAG.search(text) is not None
+
+
+def _is_our_picture(path: Path) -> bool:
+    return all(f"tEXt{x}\0{y}".encode() in _beginning(path) for x, y in OUR_PICTURE_MARK.items())
 
 
 def _check_is_our_bag(folder: Path) -> None:

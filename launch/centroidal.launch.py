@@ -1,11 +1,12 @@
 """Puts centroidal_state_publisher beside a running robot."""
 
+import sys
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.substitutions import LaunchConfiguration
+from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.utilities import prefix_namespace
 
@@ -17,19 +18,27 @@ from centroidal_ros.ros.launch import (
     given_parameters,
     merge_parameters,
     parse_switch,
+    unknown_arguments,
 )
 from centroidal_ros.ros.rviz_layout import robot_layout, write_layout
 
 
 def nodes(context):
-    given = {x.name: LaunchConfiguration(x.name).perform(context) for x in ARGUMENTS}
-    namespace, folder = given["namespace"] or None, folder_until_exit()
-    whole_namespace = prefix_namespace(
-        context.launch_configurations.get("ros_namespace"), namespace
-    )
+    given = {name: x for name, x in context.launch_configurations.items() if isinstance(x, str)}
+    logger = get_logger("centroidal_ros")
+    is_included = not any(Path(word).name == Path(__file__).name for word in sys.argv)
+    for sentence in unknown_arguments(given, is_included):
+        logger.warning(sentence)
+    parameters = given_parameters(given)
+    if parameters:
+        # Also those of an including launch file, whose author may have meant another node.
+        logger.info(f"Launch arguments set the parameters {', '.join(parameters)}.")
+    namespace = given["namespace"] or None
+    whole_namespace = prefix_namespace(given.get("ros_namespace"), namespace)
+    folder = folder_until_exit()
     has_rviz = parse_switch("rviz", given["rviz"])
     files, values = merge_parameters(
-        given["params_file"], given_parameters(given), whole_namespace or "", folder, has_rviz
+        given["params_file"], parameters, whole_namespace or "", folder, has_rviz
     )
     shared = {"namespace": namespace, "remappings": [(x, given[f"{x}_topic"]) for x in TOPICS]}
     node = Node(

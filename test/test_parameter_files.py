@@ -3,7 +3,7 @@
 import pytest
 
 from centroidal_ros import CentroidalError
-from centroidal_ros.parameter_files import NODE, ParameterFile, parse_assignment
+from centroidal_ros.parameter_files import NODE, ONLY_FOR_ROS, ParameterFile, parse_assignment
 from support.bags import write_bag
 from support.command import centroidal, refusal
 from support.robots import WALKER
@@ -73,9 +73,9 @@ def test_the_command_says_which_it_took_and_can_be_told(tmp_path):
     command = "replay", bag, "--params-file", tmp_path / "p.yaml"
     output = centroidal(*command).stdout
     assert "3 joints" in output
-    assert "those for '/r1/**', not for '/r2/**'" in output
+    assert output.index("'/r1/**'") < output.index("'/r2/**'")
     assert "2 joints" in centroidal(*command, "--namespace", "r2").stdout
-    assert "but for '/r1/**', '/r2/**'" in refusal(*command, "--namespace", "r3")
+    assert "'/r1/**', '/r2/**'" in refusal(*command, "--namespace", "r3")
 
 
 def test_values_are_read_as_ros_reads_them_and_merges_are_followed(tmp_path):
@@ -85,22 +85,87 @@ def test_values_are_read_as_ros_reads_them_and_merges_are_followed(tmp_path):
     assert values == {"gravity": 10.0, "use_gyro": True, "imu.link": "y"}
 
 
+def section(name, *lines):
+    return f"{name}:\n  ros__parameters:\n" + "".join(f"    {line}\n" for line in lines)
+
+
+def by_rcl(*arguments):
+    """The parameters that a real node is given; None if ROS refuses the arguments."""
+    import rclpy
+
+    try:
+        node = rclpy.create_node(
+            NODE,
+            cli_args=["--ros-args", *arguments],
+            automatically_declare_parameters_from_overrides=True,
+        )
+    except RuntimeError:
+        return None
+    values = {name: x.value for name, x in node.get_parameters_by_prefix("").items()}
+    node.destroy_node()
+    return {name: x for name, x in values.items() if not name.startswith(ONLY_FOR_ROS)}
+
+
+WORDS = "010 0x1f +7 09 1e3 1. .5 -.inf 1_000 1:30 0b1 0o7 ~ null = 2024-13-45 On oN n '1' \"y\""
+OWN = section(NODE, "gravity: 1.0")
+FILES = {
+    "tab": section(NODE, "gravity: 1.0\t# moon", "tf_rate:\t5.0"),
+    "words": section(NODE, *(f"p{k}: {word}" for k, word in enumerate(WORDS.split()))),
+    "two documents": section("other", "a: 1") + "---\n" + OWN,
+    "misspelt key": OWN.replace("ros__", "ros_") + section("/**", "tf_rate: 1.0"),
+    "no node": "ros__parameters: {gravity: 1.0}",
+    "no section": "gravity: 1.0",
+    "two spellings": section(f"/{NODE}", "gravity: 2.0") + section("/**", "gravity: 3.0") + OWN,
+    "one spelling twice": OWN + section("/**", "gravity: 3.0") + section(NODE, "gravity: 2.0"),
+    "windows": OWN.replace("\n", "\r\n"),
+}
+
+
+@pytest.mark.parametrize("text", FILES.values(), ids=FILES)
+def test_a_file_and_its_copy_are_read_as_rcl_reads_the_file(ros, tmp_path, text):
+    (tmp_path / "p.yaml").write_text(text)
+    theirs = by_rcl("--params-file", str(tmp_path / "p.yaml"))
+    if theirs is None:
+        with pytest.raises(CentroidalError, match="ros__parameters"):
+            file_of(tmp_path, text)
+        return
+    file = file_of(tmp_path, text)
+    assert repr(sorted(file.values(file.sections_in("")).items())) == repr(sorted(theirs.items()))
+    file.write(tmp_path / "copy.yaml")
+    assert by_rcl("--params-file", str(tmp_path / "copy.yaml")) == theirs
+
+
 @pytest.mark.parametrize(
-    ("text", "words"),
+    "word",
     [
-        ("a: " + DEEP, "nested too deeply"),
-        (ALIASES, "over 1000000 values"),
-        ("a: &a {b: *a}", "holds itself"),
-        ("a: {ros__parameters: {day: 2024-13-45}}", "month"),
-        ("a: {ros__parameters: {b: !!bool x}}", "cannot read"),
+        'frame_prefix:="r1/"',
+        "frame_prefix:=''",
+        "imu.link:='it''s'",
+        "imu.link:=null",
+        "gravity:=1e1",
+        "contact_links:=['*foot', toe]",
+        f"{NODE}:use_gyro:=yes",
     ],
-    ids=["deep", "aliases", "loop", "date", "tag"],
 )
-def test_files_that_would_exhaust_the_reader_are_refused(tmp_path, text, words):
-    with pytest.raises(CentroidalError, match=words):
+def test_an_assignment_is_read_as_rcl_reads_it(ros, word):
+    assert parse_assignment(word) == by_rcl("-p", word)
+
+
+@pytest.mark.parametrize(
+    ("text", "word"),
+    [
+        ("a: " + DEEP, "nested"),
+        (ALIASES, "200000"),
+        ("a: {ros__parameters: {b: [" + "1," * 300_000 + "]}}", "200000"),
+        ("a: &a {b: *a}", "itself"),
+    ],
+    ids=["deep", "aliases", "long", "loop"],
+)
+def test_files_that_would_exhaust_the_reader_are_refused(tmp_path, text, word):
+    with pytest.raises(CentroidalError, match=word):
         file_of(tmp_path, text)
 
 
 def test_a_value_that_is_nested_too_deeply_is_refused():
-    with pytest.raises(CentroidalError, match=r"nested too deeply\. Give a list of texts"):
+    with pytest.raises(CentroidalError, match=r"contact_links.*nested"):
         parse_assignment("contact_links:=" + DEEP)

@@ -73,7 +73,9 @@ def run(options: Namespace) -> None:
     picture = options.picture or table.parent / f"{table.stem}.png"
     check_picture_name(picture, ".gif")
     with StagedOutputs(options.force, [options.model]) as outputs:
-        staged_table, staged_picture = outputs.stage(table), outputs.stage(picture)
+        staged_table = outputs.stage(table)
+        flag = "" if options.picture else "--picture"
+        staged_picture = outputs.stage(picture, flag_that_names_it=flag)
         bar_format = "Searching for a loop: {percentage:3.0f}%|{bar}| {elapsed}"
         with tqdm(total=1.0, bar_format=bar_format, disable=None, leave=False) as bar:
             plan = plan_turn(

@@ -2,16 +2,17 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from math import prod
 from pathlib import Path
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..checks import thresholds
 from ..errors import CentroidalError, quoted
@@ -44,6 +45,20 @@ class Arrays(NamedTuple):
     """The file's other arrays, or columns."""
     readable: tuple[str, ...] = KEYS
     """The names that this kind of file is read by."""
+    other_order: tuple[str, ...] = ()
+    """Another order of the joints that a table with no names fits as well as the one assumed."""
+    is_empty: Mapping[str, NDArray[np.bool_]] = MappingProxyType({})
+    """For a table's arrays, the cells with no value: that source had no sample at that time."""
+
+    def part(self, rows: slice) -> "Arrays":
+        """These rows of each array."""
+        return self._make(_rows_of(field, rows) for field in self)
+
+
+def _rows_of(field: Any, rows: slice) -> Any:
+    if isinstance(field, Mapping):
+        return {key: _rows_of(value, rows) for key, value in field.items()}
+    return field[rows] if isinstance(field, np.ndarray) else field
 
 
 def checked_arrays(

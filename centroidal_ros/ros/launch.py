@@ -8,13 +8,15 @@ import re
 import shlex
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..base import sources
 from ..errors import CentroidalError
-from ..parameter_files import ParameterFile, write_parameter_file
+from ..parameter_files import ONLY_FOR_ROS, ParameterFile, typed, write_parameter_file
+from ..settings import PARAMETERS
 
 
 class Argument(NamedTuple):
@@ -33,38 +35,67 @@ ARGUMENTS = (
     *(Argument(f"{x.name}_topic", x.name, " or ".join(x.types) + ".") for x in _BASE_TOPICS),
     Argument("robot_description_topic", "robot_description", "The URDF, as std_msgs/String."),
     Argument("params_file", "", "A parameter file, such as a copy of config/centroidal.yaml."),
-    Argument("urdf_file", "", "A URDF or xacro file, in place of the topic.", "urdf_file"),
-    Argument("xacro_args", "", "Its NAME:=VALUE, between blanks.", "xacro_args"),
-    Argument("base_source", "", " or ".join(sources.SOURCES) + ".", "base_source"),
-    Argument("use_gyro", "", "true: take the angular velocity from the IMU.", "use_gyro"),
-    Argument("use_accelerometer", "", "true: take the force from the IMU.", "use_accelerometer"),
-    Argument("contact_links", "", "The feet's links or patterns, between commas.", "contact_links"),
-    Argument("quaternion_order", "", "xyzw, or wxyz for inputs with w first.", "quaternion_order"),
-    Argument("repair_input", "", "false: use every number as it was sent.", "repair_input"),
-    Argument("imu_link", "", "The IMU's link, if its frame_id is none.", "imu.link"),
-    Argument("child_link", "", "The link that the base's source describes.", "odometry.child_link"),
-    Argument("parent_frame", "", "The world's frame, with tf, imu or legs.", "tf.parent_frame"),
-    Argument("publish_base_tf", "", "true: broadcast the root link's pose.", "publish_base_tf"),
-    Argument("frame_prefix", "", "As robot_state_publisher's.", "frame_prefix"),
-    Argument("use_sim_time", "", "true or false.", "use_sim_time"),
     Argument("rviz", "false", "Also start RViz."),
     Argument("fixed_frame", "", "RViz's fixed frame, such as the odometry's frame_id."),
+    Argument("use_sim_time", "", "true or false.", "use_sim_time"),
+    Argument("imu_link", "", "The same as imu.link.", "imu.link"),
+    Argument("child_link", "", "The same as odometry.child_link.", "odometry.child_link"),
+    Argument("parent_frame", "", "The same as tf.parent_frame.", "tf.parent_frame"),
+    *(Argument(x.name, "", x.description, x.name) for x in PARAMETERS.values()),
 )
-_SWITCHES = "use_gyro", "use_accelerometer", "repair_input", "publish_base_tf", "use_sim_time"
+_ITEMS_HAVE_BLANKS = ("payloads",)
+# The launch system keeps these among the arguments.
+_LAUNCH_SETTINGS = ("launch-prefix", "launch-prefix-filter", "ros_namespace", "ros_remaps")
+_NEAR_MISS = 0.8  # of difflib's ratio
 
 
 def given_parameters(arguments: Mapping[str, str]) -> dict[str, Any]:
-    """The parameters that these arguments set, each in its own type."""
-    given: dict[str, Any] = {}
+    """The parameters that these arguments set, each in its own type. Raises for a bad value."""
+    given = {
+        name: typed(name, text)
+        for name, text in arguments.items()
+        if text and name.startswith(ONLY_FOR_ROS)
+    }
     for name, _, _, parameter in ARGUMENTS:
         if parameter and (text := arguments.get(name)):
-            given[parameter] = parse_switch(name, text) if name in _SWITCHES else text
-    for name, split in ("xacro_args", split_xacro_args), ("contact_links", _split_names):
-        if name in given:
-            given[name] = split(given[name]) or [""]  # ROS cannot tell an empty list's type
+            given[parameter] = _parse_argument(parameter, text)
     if "urdf_file" in given:
         given["robot_description"] = ""  # the node would prefer it
     return given
+
+
+def _parse_argument(name: str, text: str) -> Any:
+    if name == "use_sim_time" or isinstance(PARAMETERS[name].default, bool):
+        return parse_switch(name, text)
+    if name == "xacro_args":
+        value = split_xacro_args(text) or [""]
+    elif isinstance(PARAMETERS[name].default, tuple):
+        items = _split_list(text, at_blanks=name not in _ITEMS_HAVE_BLANKS)
+        value = typed(name, items or [""])  # ROS cannot tell an empty list's type
+    else:
+        value = typed(name, text)
+    parsed = PARAMETERS[name].parse(value)
+    # Parsed, since ROS refuses a list that has both whole and other numbers.
+    return list(parsed) if isinstance(parsed, tuple) else parsed
+
+
+def unknown_arguments(names: Iterable[str], is_included: bool) -> list[str]:
+    """A sentence for each of these names that is no argument of ours.
+
+    A launch file that includes ours shares its own arguments with it, so then only a name that is
+    close to one of ours counts.
+    """
+    known = [x.name for x in ARGUMENTS]
+    sentences = []
+    for name in names:
+        if name in known or name in _LAUNCH_SETTINGS or name.startswith(ONLY_FOR_ROS):
+            continue
+        cause = f"There is no launch argument {name!r}, so it is ignored."
+        if close := get_close_matches(name, known, 1, _NEAR_MISS):
+            sentences.append(f"{cause} Did you mean {close[0]}?")
+        elif not is_included:
+            sentences.append(f"{cause} List the arguments with ros2 launch --show-args.")
+    return sentences
 
 
 def parse_switch(name: str, text: str) -> bool:
@@ -84,12 +115,13 @@ def split_xacro_args(text: str) -> list[str]:
         ) from error
 
 
-def _split_names(text: str) -> list[str]:
-    """From a,b or a b or [a, b], with or without quotes. A pattern such as [lr]_foot is kept."""
+def _split_list(text: str, at_blanks: bool) -> list[str]:
+    """From a,b or [a, b], with or without quotes. A pattern such as [lr]_foot is kept."""
     text = text.strip()
     if re.fullmatch(r"\[([^][]|\[[^][]*\])*\]", text):
         text = text[1:-1]
-    return ["".join(x) for x in re.findall(r"""'([^']*)'|"([^"]*)"|([^\s,]+)""", text)]
+    bare = r"[^\s,]+" if at_blanks else r"[^\s,][^,]*"
+    return ["".join(x).strip() for x in re.findall(rf"""'([^']*)'|"([^"]*)"|({bare})""", text)]
 
 
 class LaunchParameters(NamedTuple):

@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..files import spreadsheet_text
 from ..mechanics.engine import Engine
 from ..mechanics.floating import FloatingBase
 from ..mechanics.rotations import Array
 from .plan import TurnPlan
 
 _BASE_COLUMNS = ("time", "x", "y", "z", "qx", "qy", "qz", "qw")
-# A spreadsheet would run a cell that starts so as a formula, unless an apostrophe comes first.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 @dataclass(frozen=True)
@@ -44,9 +43,7 @@ def simulate(engine: Engine, plan: TurnPlan) -> TurnMotion:
 def write_table(motion: TurnMotion, path: Path) -> None:
     """Locked joints get columns too, so that the table fits the model as its file has it."""
     tree, plan = motion.engine.tree, motion.plan
-    names = [
-        f"'{x}" if x.startswith(_FORMULA_STARTS) else x for x in (*tree.joint_names, *tree.locked)
-    ]
+    names = map(spreadsheet_text, (*tree.joint_names, *tree.locked))
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow((*_BASE_COLUMNS, *names))

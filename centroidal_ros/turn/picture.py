@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from ..drawing.figures import new_figure, plain
 from ..drawing.solids import RobotDrawing, half_width_of
+from ..files import OUR_PICTURE_MARK
 from ..mechanics.rotations import Array
 from .motion import TurnMotion
 
@@ -41,7 +42,7 @@ def draw_picture(motion: TurnMotion, title: str, path: Path) -> None:
             labels = [f" {plain(tree.joint_names[i])}" for i in working]
             joints.legend(lines, labels, loc="upper center", bbox_to_anchor=(0.5, -0.25), ncol=6)
         figure.suptitle(f"{plain(tree.name)}: {title}")
-        figure.savefig(path)
+        figure.savefig(path, metadata=OUR_PICTURE_MARK if path.suffix == ".png" else None)
 
 
 def draw_animation(motion: TurnMotion, path: Path) -> None:

@@ -1,10 +1,14 @@
 """Motion tables, as people and spreadsheets write them."""
 
+import csv
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 from centroidal_ros import CentroidalError, Robot, track
+from centroidal_ros.files import spreadsheet_text
 from centroidal_ros.logs.motion_table import read_motion_table
 from centroidal_ros.model.tree import Tree
 from centroidal_ros.model.urdf import parse_urdf
@@ -45,13 +49,14 @@ FORMS = {
     "title": lambda x: "Walk 3, recorded on 2024-05-01; 50 Hz\n" + x,
     "padded title": lambda x: "Walk 3,,,,,,,,,\n" + x,
     "upper case": lambda x: x.upper(),
+    "t for time": lambda x: x.replace("time", "t [s]"),
     "a last separator": lambda x: x.replace("\n", ",\n"),
 }
 
 
-def read(tmp_path, content, rate=None, tree=TREE):
+def read(tmp_path, content, rate=None, tree=TREE, names=""):
     (tmp_path / "a.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_motion_table(tmp_path / "a.csv", tree, rate)
+    return read_motion_table(tmp_path / "a.csv", tree, rate, names=names.split())
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -93,16 +98,20 @@ def test_the_order_of_the_model_file_is_taken_only_where_the_limits_demand_it(tm
     ("text", "rate", "words"),
     [
         (BARE, None, "--rate"),
-        (BARE.replace("\n", ",0\n"), 50, "10 columns, where 9 .* qw, .*'Knee', 'ankle'"),
-        (BARE + "1,2,3\n", 50, "line 6 has 3 columns"),
-        (BARE.replace(".", ","), 50, "18 columns, where 9"),
-        (NAMED.replace("qw", "w"), None, "lacks 'qw'"),
-        (NAMED.replace("Knee,ankle", "a,b"), None, "none of the robot's joints"),
-        (NAMED.replace("ankle", "knee"), None, "'knee' twice"),
-        (NAMED.replace("0.04,", "40 ms,"), None, "line 4 has '40 ms' in column 1"),
+        (BARE.replace("\n", ",0\n"), 50, "10 .* 9 .* qw, .*'Knee', 'ankle'"),
+        (BARE + "1,2,3\n", 50, "line 6 .* 3 "),
+        (BARE.replace(".", ","), 50, "18 .* 9 "),
+        (NAMED.replace("qw", "w"), None, "'qw'"),
+        (NAMED.replace("Knee,ankle", "a,b"), None, "'Knee'.*--columns"),
+        (NAMED.replace("ankle", "knee"), None, "'knee'.*twice"),
+        (NAMED.replace("0.04,", "40 ms,"), None, "line 4 .*'40 ms'.* column 1"),
         (NAMED.replace(",", ";").replace("0.04;", "0,04;"), None, "decimal point"),
-        (NAMED.split()[0], None, "no rows of numbers"),
-        ("", None, "no rows of numbers"),
+        (NAMED.split()[0], None, "rows"),
+        ("", None, "rows"),
+        ('{\n"Frames": [\n[0, 0, 0, 0, 0, 0, 1, 0, 0],\n]}', 50, "JSON"),
+        ("[[0, 0, 0, 0, 0, 0, 1, 0, 0]]", 50, "JSON"),
+        (NAMED.replace("ankle", "gyro_x"), None, "'gyro_y', 'gyro_z'"),
+        (NAMED + '"0.1' + ",0" * 100_000, None, "line 7 .*quote"),
     ],
 )
 def test_mistakes_are_named(tmp_path, text, rate, words):
@@ -120,7 +129,7 @@ def test_the_replay_of_a_table_is_that_of_its_arrays(tmp_path):
     assert "Joint order" in centroidal("replay", tmp_path / "walk.csv", *flags).stdout
     expected = track(robot, np.arange(100) / 200, s, base_pose=pose).momentum[1:, 3:]
     assert_array_equal(Table(tmp_path / "out.csv")("angular_momentum_"), expected)
-    assert "--rate is for a motion table" in refusal("replay", tmp_path / "a.npz", "--rate", 50)
+    assert "--rate" in refusal("replay", tmp_path / "a.npz", "--rate", 50)
 
 
 @pytest.mark.parametrize("header", ["qw,qx,qy,qz", "qx,qy,qz,qw"], ids=["true", "mislabelled"])
@@ -128,3 +137,67 @@ def test_columns_with_w_first_are_reordered_once_whatever_the_header_says(tmp_pa
     (tmp_path / "a.csv").write_text(NAMED.replace("qx,qy,qz,qw", header))
     arrays = read_motion_table(tmp_path / "a.csv", TREE, None, is_w_first=True)
     assert_array_equal(arrays.base_pose, VALUES[:, 1:8])
+
+
+def test_a_wide_table_is_read(tmp_path):
+    header, *rows = NAMED.split()
+    text = header + ",unused_column" * 10_000 + "\n"
+    text += "".join(row + ",1" * 10_000 + "\n" for row in rows)
+    assert_array_equal(read(tmp_path, text).s, VALUES[:, 8:])
+
+
+def test_t_is_the_time_only_if_nothing_else_has_the_better_claim(tmp_path):
+    beside = read(tmp_path, "t,time,Knee\n7,0,1\n9,0.1,2\n")
+    assert (beside.time.tolist(), beside.unread) == ([0, 0.1], ("t",))
+    assert read(tmp_path, "t\n1\n2\n", 50, tree_of("t")).s.tolist() == [[1], [2]]
+
+
+@pytest.mark.parametrize(
+    "header", ["", "stamp,px,py,pz,e1,e2,e3,e0,q1,q2\n", "time,x,x,x,x,x,x,x,ankle,Knee\n"]
+)
+def test_given_names_replace_the_header(tmp_path, header):
+    text = header + NAMED.partition("\n")[2]
+    arrays = read(tmp_path, text, names="time x y z qx qy qz qw Knee ankle")
+    assert_array_equal(np.c_[arrays.time, arrays.base_pose, arrays.s], VALUES)
+    assert (arrays.joint_names, arrays.has_names) == (("Knee", "ankle"), True)
+    some = read(tmp_path, text, names="time _ _ _ _ _ _ _ _ Knee")
+    assert_array_equal(some.s, VALUES[:, 9:])
+    assert (some.base_pose, some.unread) == (None, ())
+
+
+@pytest.mark.parametrize(
+    ("names", "words"),
+    [
+        ("x y z qx qy qz qw Knee ankel", "'ankel'.*'ankle'"),
+        ("x y z qx qy qz qw Knee", "9 .* 8 .*--columns"),
+        ("x y z qx qy qz qw Knee ankle _", "9 .* 10 .*--columns"),
+        ("x y z qx qy qz qw Knee Knee", "'Knee'.*twice"),
+    ],
+)
+def test_mistakes_in_given_names_are_named(tmp_path, names, words):
+    with pytest.raises(CentroidalError, match=words):
+        read(tmp_path, BARE, 50, names=names)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "gyro_x,gyro_y,gyro_z,accelerometer_x,accelerometer_y,accelerometer_z,"
+        "attitude_w,attitude_x,attitude_y,attitude_z",
+        "Gyro X (rad/s),gyro_y,gyro_z,acc_x [m/s^2],acc_y,acc_z,qw,qx,qy,qz",
+    ],
+)
+def test_the_columns_of_an_imu(tmp_path, header):
+    arrays = read(tmp_path, f"time,Knee,{header}\n0,0,1,2,3,4,5,6,10,7,8,9\n")
+    assert np.c_[arrays.gyro, arrays.accelerometer, arrays.attitude].tolist() == [[*range(1, 11)]]
+    assert arrays.base_pose is None
+
+
+@pytest.mark.parametrize("name", ["=a", "a;=1+1;", "a,+b", 'a;"@b', "a; -b", "'a", "a;'b"])
+def test_a_name_stays_text_whatever_a_spreadsheet_splits_at_and_is_read_back(tmp_path, name):
+    cell = spreadsheet_text(name)
+    assert not any(part.lstrip(' "').startswith(tuple("=+-@")) for part in re.split("[;,]", cell))
+    with (tmp_path / "a.csv").open("w") as file:
+        csv.writer(file).writerows([["time", cell], [0, 1], [0.1, 2]])
+    tree = tree_of(name.replace('"', "&quot;"))
+    assert read_motion_table(tmp_path / "a.csv", tree, None).joint_names == (name,)

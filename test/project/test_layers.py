@@ -32,14 +32,16 @@ MAY_IMPORT = {
     "ros": TRACKER | ROS | {"process", "parameter_files", "yaml", "drawing.solids"},
     "drawing": MECHANICS | {"matplotlib", "scipy"},
     "logs": CHECKS | {"files"},
-    "logs.bags": {"errors", "model", "rosbags", "yaml", "lz4", "backports", "compression"},
+    "logs.bags": {"errors", "model", "rosbags", "yaml", "lz4", "backports", "compression"}
+    | {"yaml_syntax"},
     "replay": TRACKER | LOGS | {"drift", "report", "parameter_files", "scipy", "tqdm"},
     "report": TRACKER | DRAWING | {"replay", "drift"},
     "drift": TRACKER | {"replay"},
     "model_check": MECHANICS | DRAWING | {"scipy"},
     "orientation": TRACKER | {"robot", "replay", "logs", "turn", "scipy", "tqdm"},
-    "turn": MECHANICS | DRAWING | {"scipy", "PIL"},
+    "turn": MECHANICS | DRAWING | {"files", "scipy", "PIL"},
     "demo": TRACKER
+    | {"logs", "turn"}
     | ROS
     | DRAWING
     | {"ros", "model_check", "files", "process", "scipy", "yaml", "nav_msgs", "sensor_msgs"},

@@ -100,12 +100,13 @@ def test_given_arguments_win_over_the_file_and_others_do_not(ros, tmp_path, sect
         "imu.link": "base",
         "publish_base_tf": True,
         "tf_rate": 100.0,
+        "gravity": 0.0,
     }
     command = launch_command(
         *[f"namespace:={namespace}"] * bool(namespace),
         *(f"params_file:={tmp_path / 'p.yaml'}", f"urdf_file:={tmp_path / 'r.xacro'}"),
         *("xacro_args:=a:=1 b:='two words'", "base_source:=pose", "use_gyro:=true"),
-        *("frame_prefix:=1e3", "imu_link:=base", "imu_topic:=/my/imu"),
+        *("frame_prefix:=1e3", "imu_link:=base", "imu_topic:=/my/imu", "gravity:=0"),
     )
     node, launch = rclpy.create_node("asker"), subprocess.Popen(command)
     try:

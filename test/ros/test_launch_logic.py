@@ -19,7 +19,12 @@ from centroidal_ros.demo.rviz_view import (
 from centroidal_ros.demo.scenes import built_in_scene
 from centroidal_ros.mechanics.rotations import exp
 from centroidal_ros.parameter_files import NODE
-from centroidal_ros.ros.launch import ARGUMENTS, given_parameters, merge_parameters
+from centroidal_ros.ros.launch import (
+    ARGUMENTS,
+    given_parameters,
+    merge_parameters,
+    unknown_arguments,
+)
 from centroidal_ros.ros.rviz_layout import robot_layout
 from centroidal_ros.settings import PARAMETERS
 from support.robots import ROOT, WALKER
@@ -61,6 +66,31 @@ def test_arguments_get_their_parameters_types():
     }
     with pytest.raises(CentroidalError, match=r"use_gyro.*'ture'"):
         given_parameters({"use_gyro": "ture"})
+
+
+@pytest.mark.parametrize("name", [x.name for x in PARAMETERS.values() if x.default not in ("", ())])
+def test_every_parameter_is_an_argument(name):
+    default = PARAMETERS[name].default
+    value = list(default) if isinstance(default, tuple) else default
+    assert given_parameters({name: str(value)}) == {name: value}
+
+
+def test_zero_is_a_value_and_a_bad_value_is_refused():
+    depth = "qos_overrides./odom.subscription.depth"
+    arguments = {"gravity": "0", depth: "5", "locked_joints": "a=0.5 b", "imu.link": "7"}
+    expected = {"gravity": 0.0, depth: 5, "locked_joints": ["a=0.5", "b"], "imu.link": "7"}
+    assert given_parameters(arguments) == expected
+    with pytest.raises(CentroidalError, match=r"gravity.*'moon'"):
+        given_parameters({"gravity": "moon"})
+
+
+def test_unknown_arguments_are_named_but_not_those_of_an_including_file():
+    names = ["gravity", "contact_link", "world", "ros_namespace"]
+    misspelt, foreign = unknown_arguments(names, is_included=False)
+    assert "'contact_link'" in misspelt
+    assert "contact_links" in misspelt
+    assert "'world'" in foreign
+    assert unknown_arguments(names, is_included=True) == [misspelt]
 
 
 @pytest.mark.parametrize(

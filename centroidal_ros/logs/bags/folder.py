@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-import yaml
+from yaml.constructor import SafeConstructor
 
 from ...errors import CentroidalError, quoted
+from ...yaml_syntax import parse_yaml
 
 _ROSBAG2_ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _ROS1_ENDINGS = (".bag", ".bag.active")
@@ -28,7 +29,8 @@ def find_files(path: Path) -> Files:
     if not path.is_dir():
         return Files([path], [])
     try:
-        metadata = yaml.safe_load((path / "metadata.yaml").read_bytes())
+        (syntax,) = parse_yaml((path / "metadata.yaml").read_text(encoding="utf-8"))
+        metadata = SafeConstructor().construct_document(syntax)
         names = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
         files = [path / Path(name).name for name in names]
     except Exception:  # PyYAML has many errors besides its own, and any content may be there

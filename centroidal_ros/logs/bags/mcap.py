@@ -6,11 +6,11 @@ by time, which mixes the runs of a recording whose clock was reset.
 
 import struct
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from zlib import crc32
 
-from .storage import Block, Channel, Message, Storage, decompress, ros2_type_name
+from .storage import Block, Channel, Message, OnDamage, Storage, decompress, ros2_type_name
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _STATISTICS = 2, 3, 4, 5, 6, 8, 11
@@ -23,7 +23,7 @@ _ROS_ENCODINGS = ("cdr", "ros1", "")
 
 
 class Mcap(Storage):
-    def __init__(self, path: Path, on_damage: Callable[[], None]) -> None:
+    def __init__(self, path: Path, on_damage: OnDamage) -> None:
         super().__init__(path, on_damage)
         self._schemas = {0: ""}  # 0 stands for none
         self._declared: set[int] = set()
@@ -39,14 +39,16 @@ class Mcap(Storage):
     def read(self, block: Block, wanted: Container[int]) -> Iterator[Message]:
         yield from self._messages(self._content(block), wanted)
 
-    def _messages(self, content: bytes, wanted: Container[int]) -> Iterator[Message]:
+    def _messages(
+        self, content: bytes, wanted: Container[int], is_in_chunk: bool = False
+    ) -> Iterator[Message]:
         end, length = 0, len(content)
         while end < length:
             kind, size = _HEAD.unpack_from(content, end)
             begin = end + _HEAD.size
             end = begin + size
-            if kind == _CHUNK:
-                yield from self._messages(_chunk_records(content, begin, end), wanted)
+            if kind == _CHUNK and not is_in_chunk:
+                yield from self._messages(_chunk_records(content, begin, end), wanted, True)
             if end > length or not kind:
                 raise EOFError
             if kind == _MESSAGE:
@@ -123,7 +125,7 @@ def _chunk_records(content: bytes, begin: int, end: int) -> bytes:
     size, checksum = struct.unpack_from("<16xQI", content, begin)
     method, offset = _sized(content, begin + 28)
     (packed_size,) = struct.unpack_from("<Q", content, offset)
-    records = decompress(method.decode(), content[offset + 8 : offset + 8 + packed_size])
+    records = decompress(method.decode(), content[offset + 8 : offset + 8 + packed_size], size)
     is_cut = end > len(content)
     if not is_cut and (len(records) != size or (checksum and checksum != crc32(records))):
         raise ValueError

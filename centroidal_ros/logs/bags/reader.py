@@ -104,15 +104,19 @@ class Bag:
         """
         return in_time_order([x for storage in self._storages for x in _batches(storage, topics)])
 
-    def _note_damage(self, name: str) -> None:
-        self.damage[f"{name!r} is cut short or damaged; what is intact was read."] = None
+    def beginning(self) -> int:
+        """The recording time of the first message, in nanoseconds."""
+        first = next(self.messages({topic for topic, _ in self.counts}), None)
+        return first[2] if first else 0
+
+    def _note_damage(self, name: str, cause: str = "is cut short or damaged") -> None:
+        self.damage[f"{name!r} {cause}; what is intact was read."] = None
 
     def _open(self, path: Path) -> Storage | None:
         name, on_damage = path.name, partial(self._note_damage, path.name)
         if _begins(path, ZSTD_MAGIC):
             packed, path = path, self._scratch_folder() / "unpacked"
-            if not unpack_file(packed, path):
-                on_damage()
+            unpack_file(packed, path, on_damage)
         if has_write_ahead_log(path):
             path = self._recovered(path)
         if _begins(path, MCAP_MAGIC):

@@ -24,14 +24,16 @@ class Ros1Bag(Storage):
     def read(self, block: Block, wanted: Container[int]) -> Iterator[Message]:
         yield from self._messages(self._content(block), wanted)
 
-    def _messages(self, content: bytes, wanted: Container[int]) -> Iterator[Message]:
+    def _messages(
+        self, content: bytes, wanted: Container[int], is_in_chunk: bool = False
+    ) -> Iterator[Message]:
         source = BytesIO(content)
         while source.tell() < len(content):
             header, size = Header.read(source), read_uint32(source)
             body, kind = source.read(size), header.get_uint8("op")
-            if kind == RecordType.CHUNK:
+            if kind == RecordType.CHUNK and not is_in_chunk:
                 records = decompress(header.get_string("compression"), body)
-                yield from self._messages(records, wanted)
+                yield from self._messages(records, wanted, True)
                 if len(records) < header.get_uint32("size"):
                     raise EOFError
             if len(body) < size:

@@ -4,9 +4,9 @@ import bz2
 import sys
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from lz4.frame import LZ4FrameDecompressor
 
@@ -25,6 +25,10 @@ Item = TypeVar("Item")
 _LOOSE_BLOCK_BYTES = 1 << 20
 # A damaged length must not bring the rest of a huge file into memory.
 _MAX_BLOCK_BYTES = 1 << 31
+# Recorders write blocks of about 1 MB, while a few kB can unpack to gigabytes.
+_MAX_UNPACKED_BYTES = 256 << 20
+_MAX_FILE_COMPRESSION = 1000
+_STEP_BYTES = 4 << 20
 _RENAMED = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _DECOMPRESSORS: dict[str, Any] = {
@@ -32,6 +36,16 @@ _DECOMPRESSORS: dict[str, Any] = {
     "lz4": LZ4FrameDecompressor,
     "bz2": bz2.BZ2Decompressor,
 }
+
+
+class OnDamage(Protocol):
+    def __call__(self, cause: str = ...) -> None:
+        """`cause` completes a sentence that begins with the file's name."""
+
+
+class TooLargeError(ValueError):
+    def __init__(self, limit: int) -> None:
+        super().__init__(f"has a part that unpacks to more than its limit of {limit:,} bytes")
 
 
 class Channel(NamedTuple):
@@ -53,7 +67,7 @@ class Block(NamedTuple):
 class Storage(ABC):
     """One file. `channels` has only those with ROS messages."""
 
-    def __init__(self, path: Path, on_damage: Callable[[], None]) -> None:
+    def __init__(self, path: Path, on_damage: OnDamage) -> None:
         self.path = path
         self._on_damage = on_damage
         self.channels: dict[int, Channel] = {}
@@ -71,6 +85,8 @@ class Storage(ABC):
     def until_damage(self, items: Iterator[Item]) -> Iterator[Item]:
         try:
             yield from items
+        except TooLargeError as error:
+            self._on_damage(str(error))
         except Exception:  # each format and each compression has errors of its own
             self._on_damage()
 
@@ -104,24 +120,35 @@ def ros2_type_name(name: str) -> str:
     return _RENAMED.get(name, name)
 
 
-def decompress(method: str, content: bytes) -> bytes:
-    """As much as there is, if the content is cut short."""
+def decompress(method: str, content: bytes, limit: int = _MAX_UNPACKED_BYTES) -> bytes:
+    """As much as there is, if the content is cut short. Raises beyond `limit` bytes."""
     if method in ("", "none"):
         return content
-    frames = []
+    limit = min(limit, _MAX_UNPACKED_BYTES)
+    frames, size = [], 0
     while content:
         decompressor = _DECOMPRESSORS[method]()
-        frames.append(decompressor.decompress(content))
+        frames.append(decompressor.decompress(content, _STEP_BYTES))
+        size += len(frames[-1])
+        while size <= limit and frames[-1] and not decompressor.eof:
+            frames.append(decompressor.decompress(b"", _STEP_BYTES))
+            size += len(frames[-1])
+        if size > limit:
+            raise TooLargeError(limit)
         content = decompressor.unused_data
     return b"".join(frames)
 
 
-def unpack_file(source: Path, target: Path) -> bool:
-    """Undo zstd's compression of a whole file. False if it was cut short."""
+def unpack_file(source: Path, target: Path, on_damage: OnDamage) -> None:
+    """Undo zstd's compression of a whole file, as far as it is intact."""
+    limit = max(_MAX_UNPACKED_BYTES, _MAX_FILE_COMPRESSION * source.stat().st_size)
     with zstd.open(source) as packed, target.open("wb") as plain:
         try:
-            while block := packed.read1(1 << 20):
+            while block := packed.read1(_STEP_BYTES):
                 plain.write(block)
+                if plain.tell() > limit:
+                    raise TooLargeError(limit)
+        except TooLargeError as error:
+            on_damage(str(error))
         except (EOFError, zstd.ZstdError):
-            return False
-    return True
+            on_damage()
