@@ -73,6 +73,15 @@ class JumpGuard:
             suspect.position = np.where(columns, on_line, suspect.position)
         return suspects + self._screen(suspects[-1], history, reading, ignored)
 
+    def finish(self, last: Reading) -> list[Reading]:
+        """The input has ended before the position came back: the suspects, as after a jump.
+
+        A lone small step that was handed on already may have been an impact, and is left at that.
+        """
+        if len(self.suspects) == 1 and self.suspects[0].is_sent:
+            self.suspects = []
+        return self._confirm_jump(last) if self.suspects else []
+
     def _screen(
         self, last: Reading, history: deque[Reading], reading: Reading, ignored: Mask
     ) -> list[Reading]:
@@ -130,6 +139,10 @@ class JumpGuard:
             and reading.time - first.time < thresholds.LONGEST_GLITCH
         ):
             return []
+        return self._confirm_jump(last)
+
+    def _confirm_jump(self, last: Reading) -> list[Reading]:
+        suspects, first = self.suspects, self.suspects[0]
         self.suspects = []
         if self._is_in_few:
             first.leap = self._leap * self._space.impact * self._columns

@@ -60,6 +60,7 @@ class RateCheck:
         self._least_motion = space.least_motion[:: space.group]
         self._windows: deque[_Judged] = deque(maxlen=_WINDOWS_KEPT)
         self._streaks: dict[int, int] = {}
+        self._own_findings: dict[int, Finding] = {}
         self.findings: dict[int, Finding] = {}
         self.residuals = self.ratios = np.full(len(self._least_motion), np.nan)
         self.is_judged = np.zeros(len(self._least_motion), dtype=bool)
@@ -107,6 +108,22 @@ class RateCheck:
                 self._judge(group, left[group])
             elif is_real[group] or plain.residual[group] <= EXPLAINED_RESIDUAL:
                 self._acquit(group)
+        self.findings = self._shared_findings() | self._own_findings
+
+    def _shared_findings(self) -> dict[int, Finding]:
+        """A factor that one joint was found to have, for all the joints that have about the same.
+
+        Of joints that are all off by about as much as is tolerated, chance puts one over the limit.
+        """
+        if self.source != "joint" or not self.is_judged.any():
+            return {}
+        usual = float(np.median(self.ratios[self.is_judged]))
+        for finding in self._own_findings.values():
+            factor = finding.causes[-1].factor if finding.causes else None
+            if factor and is_off_by(usual, factor):
+                judged = np.flatnonzero(self.is_judged).tolist()
+                return {k: finding for k in judged if is_off_by(self.ratios[k], usual)}
+        return {}
 
     def _judge(self, group: int, residual: float) -> None:
         evidence = self._evidence(group)
@@ -125,16 +142,16 @@ class RateCheck:
             return
         self._streaks[group] = streak = 0 if causes else max(streak, 0) + 1
         # A cause that was found is not given up at once.
-        patience = WINDOWS_JUDGED if group in self.findings else thresholds.CONFIRMATIONS
+        patience = WINDOWS_JUDGED if group in self._own_findings else thresholds.CONFIRMATIONS
         if causes or streak >= patience:
             is_rate = bool(causes) and all(x.hypothesis.blames_rate for x in causes)
             can_repair = is_rate and (
                 causes[0].hypothesis.turns_axes or differences_help(evidence, self._span)
             )
-            self.findings[group] = Finding(causes, can_repair)
+            self._own_findings[group] = Finding(causes, can_repair)
 
     def _acquit(self, group: int) -> None:
-        self.findings.pop(group, None)
+        self._own_findings.pop(group, None)
         self._streaks.pop(group, None)
 
     def _evidence(self, group: int) -> Evidence:
@@ -152,6 +169,11 @@ class RateCheck:
             return Evidence(*common)
         poses = np.concatenate([x.positions for x in windows])
         return Evidence(*common, poses, self.space, group, self._quaternion_order)
+
+
+def is_off_by(ratio: float, factor: float) -> bool:
+    """Whether a rate that is `ratio` times its position's slope is off by about this `factor`."""
+    return abs(ratio - factor) < min(2.0 * thresholds.FACTOR_TOLERANCE * factor, abs(ratio - 1.0))
 
 
 def _sums(window: Window, first: int, last: int, ignored: Mask) -> Array:

@@ -27,13 +27,16 @@ class _RateStep(NamedTuple):
     size: Array
     columns: Mask
     is_large: Mask
+    is_followed: Mask
+    """By the position, in the interval before the step."""
 
 
 class SpikeGuard:
-    """Tells spikes from relative, which look the same at their first sample.
+    """Tells a spike from an impact. Both begin with a step of the rate, but only after an impact
+    does the position move at the new rate.
 
-    So a step up to SPIKE_STEP passes at once, and is judged by the next
-    reading. A larger one waits for that reading.
+    That shows at the next reading. A step up to SPIKE_STEP is handed on meanwhile, and is replaced
+    from then on if it lasts. A larger one waits for the next reading.
 
     Attributes:
         in_spike: the components whose rate is an outlier now.
@@ -70,10 +73,18 @@ class SpikeGuard:
             lasts = left > LASTING_SHARE * abs(step.size)
             stays_behind = moved + self._noise.of_position() < FOLLOWING_SHARES[1] * claimed
             is_spike |= step.columns & lasts & stays_behind
-        if is_spike.any():
-            self.in_spike |= is_spike
-            self._rate_before_spike[is_spike] = step.rate_before[is_spike]
-            self._events.spike(is_spike, abs(step.size[is_spike]).max())
+        self._begin_spike(step, is_spike)
+        return waited
+
+    def finish(self) -> Reading | None:
+        """The input has ended, so the interval before the last step must decide.
+
+        Returns the reading that waited, if one did.
+        """
+        step, waited = self._step, self.waiting
+        self._step = self.waiting = None
+        if step is not None:
+            self._begin_spike(step, step.is_large & ~step.is_followed)
         return waited
 
     def examine(self, last: Reading, reading: Reading, ignored: Mask) -> None:
@@ -93,17 +104,17 @@ class SpikeGuard:
             before = np.asarray(before)
             follows = self._follows(*self._travel(last, reading, before, size))
             is_large = columns & (relative > np.where(follows, VIOLENT_STEP, threshold))
-            self._step = _RateStep(reading, before, size, columns, is_large)
+            self._step = _RateStep(reading, before, size, columns, is_large, follows)
             self.waiting = reading if is_large.any() else None
         self.is_alert = self._step is not None or bool(self.in_spike.any())
 
     def examine_first(self, reading: Reading) -> None:
-        """With no reading before it, only a violent rate waits for the position to bear it out."""
+        """A first rate over SPIKE_STEP waits for the position to bear it out."""
         self.reset()
         size = np.asarray(reading.given_rate)
-        columns = (abs(size) > VIOLENT_STEP * self._space.impact) & (abs(size) < LARGEST_NUMBER)
+        columns = (abs(size) > SPIKE_STEP * self._space.impact) & (abs(size) < LARGEST_NUMBER)
         if columns.any() and not reading.follows_jump:
-            self._step = _RateStep(reading, np.zeros(len(size)), size, columns, columns)
+            self._step = _RateStep(reading, np.zeros(len(size)), size, columns, columns, columns)
             self.waiting, self.is_alert = reading, True
 
     def end_spikes(self, given_rate: Array, differenced: Array | None) -> None:
@@ -112,6 +123,12 @@ class SpikeGuard:
         self.in_spike &= abs(given_rate - self._rate_before_spike) > near
         if differenced is not None:
             self.in_spike &= abs(given_rate - differenced) > near
+
+    def _begin_spike(self, step: _RateStep, columns: Mask) -> None:
+        if columns.any():
+            self.in_spike |= columns
+            self._rate_before_spike[columns] = step.rate_before[columns]
+            self._events.spike(columns, abs(step.size[columns]).max())
 
     def _travel(
         self, start: Reading, end: Reading, before: Array, size: Array

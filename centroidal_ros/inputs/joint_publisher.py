@@ -2,6 +2,7 @@
 
 from collections import deque
 from math import dist, pi, tau
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,27 @@ from .stream import Stream
 
 _DIFFERENCE_SPAN = SECOND // 50
 _RECENT_STAMPS = 128
+_FEWEST_INTERVALS = 4  # from which a publisher's next stamp is predicted
+_EARLY_BY_JITTERS = 6.0  # about four standard deviations, since the jitter is a quartile
 
 JointFields = tuple[Array, Array | None]
 """The positions and perhaps the velocities of a publisher's joints, in the robot's order."""
+
+
+class Coverage(NamedTuple):
+    """Which of the robot's joints a publisher has positions for.
+
+    Attributes:
+        joints: the indices of its joints in the robot. The masks are over these.
+        reported: the joints that had a usable position in its last message.
+        seen: those that ever had one. The others are at zero.
+        is_whole: all had one in the last message.
+    """
+
+    joints: Indices
+    reported: Mask
+    seen: Mask
+    is_whole: bool
 
 
 class JointPublisher(StampGate[JointFields]):
@@ -33,14 +52,12 @@ class JointPublisher(StampGate[JointFields]):
 
     Attributes:
         joints: the indices of its joints in the robot.
-        position: as its last message had it.
-        reported: the joints that had a usable position in that message.
-        seen: those that ever had one. The others are at zero.
-        is_whole: all had one in the last message.
+        position, coverage: as its last message had them.
         heard: the clock's `elapsed` at that message.
         restarted: its time has started afresh. The owner clears this.
 
-    The owner keeps `recent`, `shares_stamps`, `astray_since` and `late_since`, to merge publishers.
+    The owner keeps `recent`, `shares_stamps`, `is_awaited`, `astray_since` and `late_since`, to
+    merge publishers.
     """
 
     def __init__(
@@ -49,7 +66,9 @@ class JointPublisher(StampGate[JointFields]):
         super().__init__("joint_states", clock, diagnostics)
         self.joints, self._repairs = joints, repairs
         self.recent: deque[int] = deque(maxlen=_RECENT_STAMPS)
-        self.shares_stamps = self.restarted = False
+        self.shares_stamps = False
+        self.is_awaited = True
+        self.restarted = False
         self.heard = clock.elapsed
         self.astray_since: int | None = None
         self.late_since: int | None = None
@@ -58,13 +77,14 @@ class JointPublisher(StampGate[JointFields]):
         self._is_angle = np.array([joint.kind != "prismatic" for joint in own], dtype=bool)
         self._is_wheel = np.array([is_wheel(joint) for joint in own], dtype=bool)
         self._has_wheels = bool(self._is_wheel.any())
+        self._is_geared = np.isin(self.names, _geared_joints(tree))
         self._limits = np.array([joint.limits for joint in own]).reshape(-1, 2)
         self._start()
 
     def _start(self) -> None:
         count = len(self.joints)
-        self.reported = self.seen = self._has_encoder = np.zeros(count, dtype=bool)
-        self.is_whole = False
+        self._has_encoder = none = np.zeros(count, dtype=bool)
+        self.coverage = Coverage(self.joints, none, none, is_whole=False)
         self.position = np.zeros(count)
         self._stamp = -1
         self._velocity: Array | None = None
@@ -89,40 +109,55 @@ class JointPublisher(StampGate[JointFields]):
         seconds = (stamp - self._stamp) / SECOND if self.stream.history else 0.0
         if not self._continues_plainly(position, velocity, seconds):
             before, position = self._fill_in(position, velocity, seconds, known)
-            if not self.reported.any():
+            if not self.coverage.reported.any():
                 self._diagnostics.drops["joint_states with no finite position"] += 1
                 return []
-            self._unwrap(before, position, self._sure_velocity(velocity) * seconds, seconds)
+            self._unwrap(before, position, velocity, seconds)
         self.position, self._velocity, self._stamp = position, velocity, stamp
         unwrapped = position if self._turns is None else position + self._turns
         rate = velocity if uses_velocity else None
         return self.stream.add(Reading(stamp, stamp, unwrapped, rate, rate), self.tolerance)
 
+    def flush(self) -> list[Reading]:
+        """The input has ended: the readings that were kept back."""
+        self.drop_suspects()
+        return self.stream.flush() if self.stream else []
+
     def compare(self, stamp: int, position: Array) -> None:
         """Name the joints on which these values, from another publisher, contradict its own."""
         if self.stream is not None and self.stream.history:
             own = self.stream.history[-1].position
-            step = np.where(self.seen & (abs(position) < LARGEST_NUMBER), position - own, 0.0)
+            is_known = self.coverage.seen & (abs(position) < LARGEST_NUMBER)
+            step = np.where(is_known, position - own, 0.0)
             self.stream.compare(stamp, own + step - tau * np.round(step / tau))
 
     def far_outside_limits(self) -> Mask:
         """Further out than a wrap or a poor calibration would explain."""
         lower, upper = self._limits.T
         reach = np.where(self._is_angle, tau + LIMIT_MARGIN, 10.0 * (upper - lower))
-        return self.seen & ((self.position < lower - reach) | (self.position > upper + reach))
+        is_far = (self.position < lower - reach) | (self.position > upper + reach)
+        return self.coverage.seen & is_far
 
     def is_due(self, stamp: int, fastest_period: float) -> bool:
-        """Whether a reading with this stamp is still to be expected from it."""
-        if not self.shares_stamps:
+        """Whether a reading with this stamp, or an earlier one, is still to be expected from it."""
+        if not self.is_awaited:
             return False
-        if self.last >= stamp:
-            return self.stream is not None and self.stream.keeps_back(stamp)
+        if self.stream is not None and self.stream.keeps_back(stamp):
+            return True
+        interval = stamp - self.last
+        if not 0 < interval <= self.tolerance:
+            return False
         period = self.period.value
-        return period <= 1.5 * fastest_period or stamp >= self.last + period - 0.5 * fastest_period
+        if len(self.period) < _FEWEST_INTERVALS:
+            return True
+        if self.shares_stamps and period <= 1.5 * fastest_period:
+            return True
+        jitter = abs(self.period.longest_usual - period)
+        return interval >= period - 0.5 * fastest_period - _EARLY_BY_JITTERS * jitter
 
     def _continues_plainly(self, position: Array, velocity: Array | None, seconds: float) -> bool:
         """Whether every position is finite, and none can have wrapped."""
-        if not (self.is_whole and dist(position.tolist(), self.position.tolist()) < 1.0):
+        if not (self.coverage.is_whole and dist(position.tolist(), self.position.tolist()) < 1.0):
             return False
         # A wheel that makes a whole turn between two messages only seems to stand still.
         return not self._has_wheels or velocity is None or velocity.dot(velocity) * seconds**2 < 1.0
@@ -136,19 +171,22 @@ class JointPublisher(StampGate[JointFields]):
         """
         assert self.stream is not None
         finite, stand_in = abs(position) < LARGEST_NUMBER, self.position
-        self.reported, self.is_whole = finite, bool(finite.all())
+        reported = finite
+        is_whole = bool(finite.all())
         self._has_encoder = self._has_encoder | finite
-        if not self.is_whole:
+        if not is_whole:
             rolls = np.zeros_like(finite)
             if velocity is not None:
                 mean = velocity if self._velocity is None else 0.5 * (velocity + self._velocity)
                 rolls = ~self._has_encoder & self._is_wheel & (abs(mean) < LARGEST_NUMBER)
                 stand_in = self.position + np.where(rolls, mean, 0.0) * seconds
-            self.reported = finite | rolls
-            self._name_missing(~self.reported, rolls)
+            reported = finite | rolls
+            self._name_missing(~reported, rolls)
         position, before = np.where(finite, position, stand_in), self.position
-        if (first := self.reported & ~self.seen).any():
-            self.seen, before = self.seen | first, np.where(first, position, before)
+        first = reported & ~self.coverage.seen
+        self.coverage = Coverage(self.joints, reported, self.coverage.seen | first, is_whole)
+        if first.any():
+            before = np.where(first, position, before)
             self.stream.cut(in_motion=False)
             # Another publisher may have counted this joint's turns so far.
             behind = np.nan_to_num(known[self.joints] - position) * first
@@ -175,22 +213,45 @@ class JointPublisher(StampGate[JointFields]):
         sure = np.maximum(usable.min(axis=0), 0.0) + np.minimum(usable.max(axis=0), 0.0)
         return np.where(self._is_wheel & (abs(sure) < LARGEST_NUMBER), sure, 0.0)
 
-    def _unwrap(self, before: Array, after: Array, expected: Array, seconds: float) -> None:
-        """Count the whole turns that make `after` − `before` the motion of the joints.
-
-        `expected` is the step that the velocity predicts: a wheel may turn by more than π in one.
-        """
+    def _unwrap(self, before: Array, after: Array, velocity: Array | None, seconds: float) -> None:
+        """Count the whole turns that make `after` − `before` the motion of the joints."""
         step = after - before
+        expected = self._sure_velocity(velocity) * seconds  # a wheel may turn by more than π
         # A publisher that goes past a full turn does not wrap.
         may_wrap = self._is_angle & (np.maximum(abs(before), abs(after)) < tau + 0.01)
         if seconds * SECOND <= self.tolerance:
-            return self._add_turns(may_wrap * tau * np.round((expected - step) / tau))
-        # Across a gap the velocity is only a hint, and a joint cannot have passed its limits.
-        lower, upper = self._limits.T + np.array([[-LIMIT_MARGIN], [LIMIT_MARGIN]])
-        shortest = -tau * np.round(step / tau)
-        lands = after + shortest
-        leaves_limits = ((lands < lower) | (lands > upper)) & (after >= lower) & (after <= upper)
-        self._add_turns(shortest * (may_wrap & ~leaves_limits & (abs(step - expected) >= pi)))
+            turns = may_wrap * tau * np.round((expected - step) / tau)
+            is_jump = abs(step + turns - expected) > self._longest_step(seconds)
+        else:  # across a gap the velocity is only a hint
+            turns = may_wrap * (abs(step - expected) >= pi) * -tau * np.round(step / tau)
+            is_jump = np.isfinite(self._limits).all(axis=1) & ~self._is_wheel
+        if turns.any():
+            self._add_turns(self._true_wraps(turns, after, is_jump))
+
+    def _longest_step(self, seconds: float) -> Array:
+        """In rad: a longer step in this interval is a reset or a glitch, and no motion."""
+        assert self.stream is not None
+        rate = self.stream.history[-1].rate if self.stream.history else None
+        speed = np.zeros(len(self.joints)) if rate is None else np.nan_to_num(abs(rate))
+        noise = thresholds.UNKNOWN_NOISE * thresholds.REVOLUTE.rounding
+        seconds = max(seconds, self.period.value / SECOND)
+        return (speed + thresholds.REVOLUTE.impact) * seconds + noise
+
+    def _true_wraps(self, turns: Array, after: Array, is_jump: Mask) -> Array:
+        """The turns to add, of the `turns` that make each step shortest.
+
+        A reset can also move a joint by more than π, and then the message has its true angle.
+        That matters most to a geared joint, whose mimic joint ends up elsewhere after a turn.
+        """
+        so_far = np.zeros(len(turns)) if self._turns is None else self._turns
+        leaves_limits = self._is_in_limits(after) & ~self._is_in_limits(after + so_far + turns)
+        is_as_given = leaves_limits & (is_jump | self._is_geared) & (turns != 0.0)
+        is_no_wrap = is_jump & self._is_geared & self._is_in_limits(after + so_far)
+        return np.where(is_as_given, -so_far, np.where(is_no_wrap, 0.0, turns))
+
+    def _is_in_limits(self, position: Array) -> Mask:
+        lower, upper = self._limits.T
+        return (position >= lower - LIMIT_MARGIN) & (position <= upper + LIMIT_MARGIN)
 
     def _add_turns(self, turns: Array) -> None:
         if turns.any():
@@ -212,3 +273,13 @@ class JointPublisher(StampGate[JointFields]):
 
     def _on_drop(self, stamp: int, message: JointFields) -> None:
         self.compare(stamp, message[0])
+
+
+def _geared_joints(tree: Tree) -> list[str]:
+    """The joints of which a whole turn leaves a mimic joint somewhere else."""
+    return [
+        drive.leader
+        for name, drive in tree.drives.items()
+        if drive.leader and drive.leader != name
+        if drive.multiplier % 1.0 or tree.joints_by_name[name].kind == "prismatic"
+    ]

@@ -14,18 +14,22 @@ from ..mechanics.rotations import Array
 from ..model.tree import Tree
 from ..settings import Settings
 from .joint_names import JointNames, Layout
-from .joint_publisher import JointPublisher
+from .joint_publisher import Coverage, JointPublisher
 from .measurements import JointMessage, JointSample
 from .stream import Stream
 
 _FORGET_PUBLISHER = 10 * SECOND
 _MOST_PUBLISHERS = _MOST_PENDING = 1024
 
+_Part = tuple[Reading, Coverage, float]
+"""A reading, with its publisher's `coverage` and `tolerance` as they were when it was read."""
+
 
 class Joints:
     """One publisher, the lead, owns the timeline: only it can restart time or carry it over a gap.
 
-    Each sample advances the `clock`.
+    Readings are applied in the order of their stamps, whatever the order in which they came. So a
+    stamp waits while a publisher may still send an earlier one. Each sample advances the `clock`.
 
     Attributes:
         newest: the newest stamp on that timeline; negative before the first.
@@ -63,22 +67,18 @@ class Joints:
         samples = []
         for stamp, fields in admitted:
             readings = publisher.read(stamp, fields, self._uses_velocity, self._values.known)
-            if publisher is self._lead and len(self._publishers) == 1 and not self._pending:
-                for reading in readings:
-                    self.newest = reading.stamp
-                    samples.append(self._sample(reading.stamp, ((publisher, reading),)))
-            else:
-                for reading in readings:
-                    self._merge(publisher, reading)
-                samples += self._release()
+            samples += self._take(publisher, readings)
             publisher.recent.append(stamp)
         return samples
 
     def flush(self) -> list[JointSample]:
-        """The input has ended: stop waiting for other publishers."""
-        for publisher in self._publishers.values():
-            publisher.shares_stamps = False
-        return self._release()
+        """The input has ended: give all that was kept back, and wait for no publisher."""
+        samples = []
+        for publisher in list(self._publishers.values()):
+            samples += self._take(publisher, publisher.flush())
+        for stamp in sorted(self._pending):
+            samples.append(self._sample(stamp, self._pending.pop(stamp)))
+        return samples
 
     def streams(self) -> list[Stream]:
         return [x.stream for x in self._publishers.values() if x.stream]
@@ -93,7 +93,7 @@ class Joints:
         self._lead = lead
         self._publishers = {} if lead is None else {lead.joints.tobytes(): lead}
         self._values = _JointValues(self._tree.joint_names, self._clock, self._diagnostics)
-        self._pending: dict[int, list[tuple[JointPublisher, Reading]]] = {}
+        self._pending: dict[int, list[_Part]] = {}
         self._first = self._released = self._ticked = self.newest = -1
         self._warming_up = True
 
@@ -113,11 +113,32 @@ class Joints:
             if publisher is self._lead or publisher.heard >= heard_before
         }
 
+    def _take(self, publisher: JointPublisher, readings: list[Reading]) -> list[JointSample]:
+        is_alone = publisher is self._lead and len(self._publishers) == 1 and not self._pending
+        if not is_alone or (self._warming_up and self._lacks_publishers()):
+            for reading in readings:
+                self._merge(publisher, reading)
+            return self._release()
+        samples = []
+        for reading in readings:
+            self.newest = reading.stamp
+            part = reading, publisher.coverage, publisher.tolerance
+            samples.append(self._sample(reading.stamp, (part,)))
+        return samples
+
+    def _lacks_publishers(self) -> bool:
+        """Whether some joint is in nobody's messages."""
+        sent = {k for x in self._publishers.values() for k in x.joints.tolist()}
+        return len(sent) < len(self._tree.joint_names)
+
     def _merge(self, publisher: JointPublisher, reading: Reading) -> None:
         stamp = reading.stamp
+        part = reading, publisher.coverage, publisher.tolerance
         if not self._is_on_timeline(publisher, stamp):
-            self._values.apply(publisher, reading)
+            publisher.is_awaited = False
+            self._values.apply(*part)
             return
+        publisher.is_awaited = self.newest - publisher.last <= thresholds.WAIT_FOR_PUBLISHERS
         self.newest = max(self.newest, stamp)
         for other in self._publishers.values():
             other.astray_since = None
@@ -131,11 +152,13 @@ class Joints:
         elif stamp - publisher.late_since > thresholds.OFFSET_PERSISTS:
             self._name_offset(publisher, stamp)
         if is_late:  # for its own tick, so its values go into the next
-            self._values.apply(publisher, reading)
+            self._values.apply(*part)
         else:
             waiting = self._pending.setdefault(stamp, [])
-            if sum(sender is publisher for sender, _ in waiting) < 2:
-                waiting.append((publisher, reading))
+            if sum(coverage.joints is publisher.joints for _, coverage, _ in waiting) < 2:
+                waiting.append(part)
+                # Where publishers overlap, the one with the most joints has the last word.
+                waiting.sort(key=lambda x: (len(x[1].joints), x[1].joints.tobytes()))
 
     def _is_on_timeline(self, publisher: JointPublisher, stamp: int) -> bool:
         """A publisher with more joints than the lead, or one that outlasts it, becomes the lead."""
@@ -168,29 +191,31 @@ class Joints:
         """The pending stamps for which no publisher is still awaited."""
         samples, publishers = [], self._publishers.values()
         fastest = min((x.period.value for x in publishers if x.period.value), default=0.0)
+        longest_wait = max(thresholds.WAIT_FOR_PUBLISHERS, 3.0 * fastest)
         for stamp in sorted(self._pending):
-            awaited = [x for x in publishers if x.is_due(stamp, fastest)]
-            may_wait = self.newest - stamp <= max(thresholds.WAIT_FOR_PUBLISHERS, 3.0 * fastest)
-            if awaited and may_wait and len(self._pending) < _MOST_PENDING:
+            may_wait = self.newest - stamp <= longest_wait and len(self._pending) < _MOST_PENDING
+            if may_wait and any(x.is_due(stamp, fastest) for x in publishers):
                 break
-            for publisher in awaited:
-                publisher.shares_stamps = False
+            if may_wait and self._warming_up and self._lacks_publishers():
+                break
             samples.append(self._sample(stamp, self._pending.pop(stamp)))
         return samples
 
-    def _sample(self, stamp: int, parts: Sequence[tuple[JointPublisher, Reading]]) -> JointSample:
+    def _sample(self, stamp: int, parts: Sequence[_Part]) -> JointSample:
+        self._clock.advance(stamp)
         values, has_velocity = self._values, stamp > self._ticked
         is_differenced = is_repaired = False
-        for publisher, reading in parts:
-            values.apply(publisher, reading)
+        for reading, coverage, tolerance in parts:
+            values.apply(reading, coverage, tolerance)
             has_velocity &= reading.rate is not None or self._is_smoothed
             is_differenced |= reading.is_differenced or reading.rate is None
             is_repaired |= reading.is_repaired
+        if self._clock.elapsed > values.all_fresh_until:
+            values.hold_silent_joints()
         starts_frame = self._first < 0
         if starts_frame:
             self._first = stamp
         self._released = stamp
-        self._clock.advance(stamp)
         # With joints that never come, the frame keeps what it integrated with them at zero.
         if self._warming_up and (
             values.all_seen or stamp - self._first >= thresholds.JOINT_WARM_UP
@@ -216,6 +241,7 @@ class _JointValues:
     Attributes:
         known: `position`, with NaN for a joint that was never seen.
         teleported, has_jumped: as in JointSample, since the owner last cleared them.
+        all_fresh_until: until this `elapsed` of the clock, no joint is silent.
     """
 
     def __init__(self, names: Sequence[str], clock: Clock, diagnostics: Diagnostics) -> None:
@@ -226,63 +252,71 @@ class _JointValues:
         self.all_seen, self.has_jumped = count == 0, False
         self.teleported: Mask | None = None
         self._seen = np.zeros(count, dtype=bool)
-        self._fresh_until = np.full(count, np.inf)
+        self._fresh_until = np.full(count, -np.inf)
+        self.all_fresh_until = -np.inf
 
-    def apply(self, publisher: JointPublisher, reading: Reading) -> None:
+    def apply(self, reading: Reading, coverage: Coverage, tolerance: float) -> None:
+        """`tolerance` is the longest interval that is usual for the reading's publisher."""
         if not self.all_seen or reading.follows_jump or reading.leap is not None:
-            self._note_teleported(publisher, reading)
-        velocity = np.zeros(len(publisher.joints)) if reading.rate is None else reading.rate
-        if len(velocity) == self._count and publisher.is_whole:
+            self._note_teleported(reading, coverage)
+        joints, reported, seen, is_whole = coverage
+        velocity = np.zeros(len(joints)) if reading.rate is None else reading.rate
+        fresh_until = self._clock.elapsed + max(thresholds.SILENCE, tolerance)
+        if is_whole and len(joints) == self._count:
             self.position = self.known = reading.position
             self.velocity = velocity
+            self.all_fresh_until = fresh_until
             return
-        joints = publisher.joints[publisher.seen]
+        self._fresh_until[joints[reported]] = fresh_until
         self.position, self.velocity = self.position.copy(), self.velocity.copy()
-        self.position[joints] = reading.position[publisher.seen]
-        self.velocity[joints] = velocity[publisher.seen]
+        self.position[joints[seen]] = reading.position[seen]
+        self.velocity[joints[seen]] = velocity[seen]
         self.known = np.where(self._seen, self.position, np.nan)
 
+    def hold_silent_joints(self) -> None:
+        if self._seen.any():
+            self.all_fresh_until = self._fresh_until[self._seen].min()
+            self.velocity = np.where(self._silent(), 0.0, self.velocity)
+
     def review(self, publishers: list[JointPublisher], name_missing: bool) -> None:
+        """It only names problems, and changes no value."""
         now, far_out = self._clock.elapsed, np.zeros(self._count, dtype=bool)
-        for publisher in publishers:
-            until = publisher.heard + max(thresholds.SILENCE, publisher.tolerance)
-            reported = publisher.joints[publisher.reported]
-            known = self._fresh_until[reported]
-            self._fresh_until[reported] = np.where(known < np.inf, np.maximum(known, until), until)
         present = [x for x in publishers if now - x.heard <= x.tolerance]
         for publisher in present:
             far_out[publisher.joints] |= publisher.far_outside_limits()
         if len(present) > 1:
             self._compare(present)
-        silent = self._fresh_until < now
-        if silent.any():
-            self.velocity = np.where(silent, 0.0, self.velocity)
-        self._name(Kind.SILENT_JOINTS, silent, "are no longer reported, and are held still")
+        self._name(Kind.SILENT_JOINTS, self._silent(), "are no longer reported, and are held still")
         if name_missing:
             self._name(
                 Kind.MISSING_JOINTS, ~self._seen, "were never reported, and are held at zero"
             )
         self._name(Kind.POSITION_UNITS, far_out, "are far outside their limits")
 
+    def _silent(self) -> Mask:
+        fresh_until = np.maximum(self._fresh_until, self.all_fresh_until)
+        return self._seen & (fresh_until < self._clock.elapsed)
+
     def _compare(self, publishers: list[JointPublisher]) -> None:
         """Each against the values of the most recent other that has the same joints."""
         position, heard = np.full(self._count, np.nan), np.zeros(self._count)
         for publisher in sorted(publishers, key=lambda x: x.heard):
-            joints = publisher.joints[publisher.seen]
+            seen = publisher.coverage.seen
+            joints = publisher.joints[seen]
             if (shared := joints[~np.isnan(position[joints])]).size:
                 age = publisher.heard - round(heard[shared].min())
                 publisher.compare(publisher.last - age, position[publisher.joints])
-            position[joints], heard[joints] = publisher.position[publisher.seen], publisher.heard
+            position[joints], heard[joints] = publisher.position[seen], publisher.heard
 
-    def _note_teleported(self, publisher: JointPublisher, reading: Reading) -> None:
+    def _note_teleported(self, reading: Reading, coverage: Coverage) -> None:
         teleported = np.zeros(self._count, dtype=bool)
-        is_new = ~self._seen[publisher.joints]
-        teleported[publisher.joints] = publisher.seen & (reading.follows_jump | is_new)
+        is_new = ~self._seen[coverage.joints]
+        teleported[coverage.joints] = coverage.seen & (reading.follows_jump | is_new)
         self.has_jumped |= bool(teleported.any())
         self._seen |= teleported
         self.all_seen = bool(self._seen.all())
         if reading.leap is not None:
-            teleported[publisher.joints] |= reading.leap != 0.0
+            teleported[coverage.joints] |= reading.leap != 0.0
         if teleported.any():
             self.teleported = (
                 teleported if self.teleported is None else self.teleported | teleported

@@ -78,9 +78,19 @@ class Stream:
         return ready
 
     def flush(self) -> list[Reading]:
-        """The input has ended, so a pose that seemed frozen is at rest."""
+        """The input has ended: the readings that were kept back, as far as they can be judged.
+
+        A pose that seemed frozen is at rest, and a position that has not come back has jumped.
+        """
         at_rest, self.holds.frozen = self.holds.frozen, []
-        return [x for reading in at_rest for x in self._guard(reading)]
+        ready = [x for reading in at_rest for x in self._guard(reading)]
+        if self._jumps.suspects:
+            ready += [x for y in self._jumps.finish(self.history[-1]) for x in self._accept(y)]
+        if (waited := self._spikes.finish()) is not None:
+            self._repair_rate(waited)
+            if not waited.is_sent:
+                ready.append(waited)
+        return ready if self._as_given is None else []
 
     def cut(self, in_motion: bool) -> None:
         """What follows does not join what came before. `in_motion`: it does not start at rest."""

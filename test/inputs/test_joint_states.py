@@ -122,7 +122,7 @@ def test_a_publisher_that_dies_is_named_and_stalls_nothing():
     run = Run(stream(lambda t: [joints(t, "ab"), *([joints(t, "cd")] if t < 1 else [])]))
     assert len(run.ticks) == 301
     assert "'c', 'd'" in run.problems["silent_joints"]
-    assert run.feed(stream(at=times(0.3, start=3.01))).active == set()
+    assert run.feed(stream(at=times(0.6, start=3.01))).active == set()
 
 
 @pytest.mark.parametrize("names", [NAMES, ("a",)])
