@@ -69,7 +69,7 @@ def track(
     if settings.locked_joints:
         locks = (f"{name}={position!r}" for name, position in engine.tree.locked.items())
         engine = Engine(engine.urdf, (*locks, *settings.locked_joints))
-    return Run(arrays.time, partial(ArrayReplay, engine, settings, arrays))
+    return Run(engine.tree.name, arrays.time, partial(ArrayReplay, engine, settings, arrays))
 
 
 class Run:
@@ -78,10 +78,12 @@ class Run:
     6-vectors are linear first, and quaternions xyzw.
     """
 
-    def __init__(self, time: Array, new_replay: Callable[[], ArrayReplay]) -> None:
+    def __init__(self, name: str, time: Array, new_replay: Callable[[], ArrayReplay]) -> None:
+        self._name = name
         self._new_replay = new_replay
         replay = new_replay()
-        replay.run([rows := Rows(replay)])
+        rows = Rows(replay.settings, replay.stamps, replay.episodes, replay.time_origin)
+        replay.run([rows])
         found = rows.quantities()
         self.time = time.copy()
         """(N,), in s."""
@@ -129,8 +131,7 @@ class Run:
     def _write(self, files: Files, force: bool) -> None:
         # Tracking again spares every other caller the cost of the report's series.
         with StagedOutputs(force, force_is="force=True") as outputs:
-            replay = self._new_replay()
-            run_into(replay, files.staged(outputs), replay.tracker.engine.tree.name)
+            run_into(self._new_replay(), files.staged(outputs), self._name)
 
 
 def _plain(value: Any) -> Any:

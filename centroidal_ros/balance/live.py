@@ -1,7 +1,9 @@
 """The momentum's rate at each tick, and the force, the ZMP and the capture point that follow."""
 
 from collections import deque
+from collections.abc import Sequence
 from math import inf, isnan, pi, sqrt, tan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from ..mechanics.rotations import ZERO, Array, add, rotate, scale, subtract, to_
 from ..mechanics.slopes import Window
 from ..settings import Settings
 from ..tracking.tick import Balance
-from .noise import Noise, NoiseMeter, Record
+from .noise import NoiseMeter, RateNoise, RecentMomentum
 
 _MOST_SAMPLES = 4096
 _BUNCHED_PERIODS = 0.25  # two samples that all but coincide would only tilt the parabola
@@ -31,8 +33,7 @@ class BalanceTracker:
     """Call `at` for each tick, and `measure_noise` after it when `is_noise_due`.
 
     Attributes:
-        meter: measures the noise, and chooses the cutoff.
-        noise: its last result.
+        noise: as it was last measured.
     """
 
     def __init__(
@@ -43,8 +44,8 @@ class BalanceTracker:
         self._weight = engine.tree.mass * settings.gravity
         self._rate = MomentumRate(round(settings.rate_window * SECOND))
         self._low_pass = LowPass(settings.rate_cutoff or inf)
-        self.meter = NoiseMeter(engine.tree.mass, settings.rate_cutoff, settings.rate_window)
-        self.noise: Noise | None = None
+        self._meter = NoiseMeter(engine.tree.mass, settings.rate_cutoff, settings.rate_window)
+        self.noise: RateNoise | None = None
         self.is_noise_due = False
         self._record = Window(9, _MOST_SAMPLES, centres=False)
         """The momentum, and the accelerometer's reading."""
@@ -103,20 +104,20 @@ class BalanceTracker:
         height = pendulum_height(motion, ground)
         last, self.noise = (
             self.noise,
-            self.meter.measure(Record(times, rows[:, :6], height, *sensors)),
+            self._meter.measure(RecentMomentum(times, rows[:, :6], height, *sensors)),
         )
         self._low_pass.cutoff = self.noise.cutoff
         self._least_load = self.noise.least_force(self._weight) / (self._weight or 1.0)
         if self._rate.is_differenced:
             self._differencing_errors.append(_differencing_error(rows[:, 3:6]))
         if not last or self.noise._replace(force=last.force, zmp=last.zmp) != last:  # spare the log
-            report_noise(self.noise, self._settings, base.is_differenced, self._diagnostics)
+            self._report_noise(self.noise)
 
     def finish(self) -> None:
         """The log has ended: say what holds for all of it."""
-        if not self._record.times or (typical := self.meter.typical()) is None:
+        if not self._record.times or (typical := self._meter.typical()) is None:
             return
-        report_noise(typical, self._settings, self._newest[1].is_differenced, self._diagnostics)
+        self._report_noise(typical)
         error = float(np.median(self._differencing_errors or [0.0]))
         if error > thresholds.DIFFERENCING_ERROR and not typical.is_noisy:
             self._diagnostics.report(
@@ -124,6 +125,17 @@ class BalanceTracker:
                 f"velocities are differenced at {SECOND / self._rate.period.value:.0f} Hz from "
                 f"past samples alone, which puts the angular momentum some {error:.0%} off",
             )
+
+    def typical_noise(self) -> RateNoise | None:
+        return self._meter.typical()
+
+    def _report_noise(self, noise: RateNoise) -> None:
+        found = noise_finding(noise, self._settings)
+        for kind in (Kind.NOISY_RATE, Kind.USELESS_RATE):
+            if found is None or kind != found.kind:
+                self._diagnostics.clear(kind)
+        if found:
+            self._diagnostics.report(found.kind, found.cause, lasting=True, remedy=found.remedy)
 
     def _without_ringing(
         self, stamp: int, rate: Vector6, is_differenced: bool
@@ -289,7 +301,7 @@ def momentum_for_rate(motion: Motion, base: Sample) -> Vector6:
     return add(momentum, scale(change, motion.shape.mass)) + momentum[3:]
 
 
-def ground_height(engine: Engine, feet: list[str], motion: Motion) -> float | None:
+def ground_height(engine: Engine, feet: Sequence[str], motion: Motion) -> float | None:
     """That of the lowest contact link's origin, in the world. None if that is not known."""
     if not feet or isnan(motion.base.position[2]):
         return None
@@ -337,18 +349,19 @@ def is_from_poses(base: Sample) -> bool:
     return base.is_differenced and not (base.has_gyro and base.inertial is not None)
 
 
-def report_noise(
-    noise: Noise, settings: Settings, is_differenced: bool, diagnostics: Diagnostics
-) -> None:
+class NoiseFinding(NamedTuple):
+    kind: Kind
+    cause: str
+    remedy: str
+
+
+def noise_finding(noise: RateNoise, settings: Settings) -> NoiseFinding | None:
     """Under the key noisy_rate: what the filter costs and leaves, and what would do better."""
+    if not noise.is_noisy:
+        return None
     is_smoothed = settings.smooth is not None
     is_warning = noise.is_hopeless and not is_smoothed
-    kind, other = Kind.NOISY_RATE, Kind.USELESS_RATE
-    if is_warning:
-        kind, other = other, kind
-    diagnostics.clear(other)
-    if not noise.is_noisy:
-        return diagnostics.clear(kind)
+    kind = Kind.USELESS_RATE if is_warning else Kind.NOISY_RATE
     if is_smoothed:
         how = f"smoothed at {noise.cutoff:g} Hz, with no lag"
     elif noise.cutoff == inf:
@@ -365,7 +378,7 @@ def report_noise(
     remedies = []
     if settings.base_source in ("odometry", "pose", "tf"):
         unused = ["use_accelerometer"] * (not settings.use_accelerometer)
-        unused += ["use_gyro"] * (not settings.use_gyro and (is_differenced or not unused))
+        unused += ["use_gyro"] * (not settings.use_gyro and (noise.is_from_poses or not unused))
         remedies += [f"With an IMU, set {' and '.join(unused)}."] * bool(unused)
     remedies += ["A log needs no lag: replay it with --smooth."] * (not is_smoothed)
-    diagnostics.report(kind, cause, lasting=True, remedy=" ".join(remedies))
+    return NoiseFinding(kind, cause, " ".join(remedies) or kind.remedy)

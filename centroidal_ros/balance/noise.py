@@ -21,7 +21,7 @@ _LOWEST_USEFUL = CUTOFFS.index(thresholds.LOWEST_USEFUL_CUTOFF)
 _MEDIAN, _LOWER_QUARTILE = (0.5, 0.6745), (0.25, 0.3186)  # and that size of a unit normal variable
 
 
-class Record(NamedTuple):
+class RecentMomentum(NamedTuple):
     """The last seconds of a run.
 
     Attributes:
@@ -41,7 +41,7 @@ class Record(NamedTuple):
     accelerations: Array | None = None
 
 
-class Noise(NamedTuple):
+class RateNoise(NamedTuple):
     """What is left on each axis after the filter, as a root mean square.
 
     Attributes:
@@ -49,6 +49,7 @@ class Noise(NamedTuple):
         force, zmp: in N, and in metres under the robot's weight.
         is_noisy: the input calls for a filter.
         is_hopeless: every cutoff leaves too much noise or too much lag for a live force and ZMP.
+        is_from_poses: differenced poses enter the rate.
     """
 
     cutoff: float
@@ -56,6 +57,7 @@ class Noise(NamedTuple):
     zmp: float
     is_noisy: bool
     is_hopeless: bool
+    is_from_poses: bool
 
     def least_force(self, weight: float) -> float:
         """The vertical force, in N, under which a ZMP would be made of noise."""
@@ -93,11 +95,11 @@ class NoiseMeter:
         self._weight = mass * _EARTH
         self._cutoffs, self._has_given = (*CUTOFFS, cutoff or inf), bool(cutoff)
         self._window = window
-        self._choice = 0
+        self._choice, self._is_pose = 0, False
         self._trust, self._measured_at = thresholds.FIRST_TRUST, -inf
         self._totals: dict[tuple[bool, bool, float], Array] = {}
 
-    def measure(self, record: Record) -> Noise:
+    def measure(self, record: RecentMomentum) -> RateNoise:
         """Choose the cutoff for the end of this record."""
         found = _analysed(record, self._weight, self._window, self._cutoffs)
         excess = max(found.motion - thresholds.WALKING_MOTION, 0.0)
@@ -108,6 +110,7 @@ class NoiseMeter:
         is_hopeless = is_noisy and bool(_size(found.full[_LOWEST_USEFUL]) > allowed[_LOWEST_USEFUL])
         self._choice = self._choose(found, allowed, is_hopeless) if is_noisy else 0
 
+        self._is_pose = record.is_pose
         used = -1 if self._has_given else self._choice
         left = (found.full if is_noisy else found.floor)[used] + found.vibration[used]
         figures = self._weight * sqrt(left[2:].max()), record.height * _size(left)
@@ -115,9 +118,9 @@ class NoiseMeter:
         cutoff = inf if is_off else self._cutoffs[used]
         key = is_hopeless, is_noisy, cutoff
         self._totals[key] = self._totals.get(key, 0.0) + np.array((1.0, *figures))
-        return Noise(cutoff, *figures, is_noisy, is_hopeless)
+        return RateNoise(cutoff, *figures, is_noisy, is_hopeless, record.is_pose)
 
-    def typical(self) -> Noise | None:
+    def typical(self) -> RateNoise | None:
         """Of all measurements so far: the median cutoff, and the mean noise at it.
 
         If any was noisy, the clean ones are left out; and likewise if any was hopeless.
@@ -128,9 +131,9 @@ class NoiseMeter:
         counts = np.cumsum([self._totals[key][0] for key in keys])
         is_hopeless, is_noisy, cutoff = key = keys[counts.searchsorted(0.5 * counts[-1])]
         count, force, zmp = self._totals[key].tolist()
-        return Noise(cutoff, force / count, zmp / count, is_noisy, is_hopeless)
+        return RateNoise(cutoff, force / count, zmp / count, is_noisy, is_hopeless, self._is_pose)
 
-    def _is_noisy(self, found: _Analysis, record: Record) -> bool:
+    def _is_noisy(self, found: _Analysis, record: RecentMomentum) -> bool:
         """At 100 Hz and less, violent motion looks like noise, so noise must outweigh the motion.
 
         A stream earns trust while it is all but exact, and spends it while it is suspect.
@@ -175,7 +178,7 @@ class NoiseMeter:
 
 
 def _analysed(
-    record: Record, weight: float, window: float | None, cutoffs: tuple[float, ...]
+    record: RecentMomentum, weight: float, window: float | None, cutoffs: tuple[float, ...]
 ) -> _Analysis:
     times, momenta, height, source_period, is_pose, accelerations = record
     px, py, pz, lx, ly, _ = np.nan_to_num(momenta).T  # an IMU alone gives no linear momentum

@@ -25,9 +25,8 @@ from ..mechanics.rotations import (
     to_matrix,
     turn_between,
 )
-from ..replay.recording import Sink
+from ..tracking.events import Sink, Start
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
 from .cone import Cone, joint_scales
 from .flux_map import FluxMap
 from .shares import Shares
@@ -200,16 +199,16 @@ class DriftSink(Sink):
         self._split: DriftSplit | None = None
         self._scales: dict[Engine, Array] = {}
 
-    def start(self, tracker: Tracker) -> None:
-        self._engine = engine = tracker.engine
-        self._is_on = tracker.settings.curvature_rate > 0 and len(engine.tree.joint_names) > 1
+    def start(self, start: Start) -> None:
+        self._engine = engine = start.engine
+        self._is_on = start.settings.curvature_rate > 0 and len(engine.tree.joint_names) > 1
         self._split = None
         self._postures: list[Array] = []
         self._frame = IDENTITY
         self._stamp = self._epoch = self._begun = self._ticks = 0
         self._pause = inf
 
-    def add_tick(self, tick: Tick, time: int) -> None:
+    def add_tick(self, tick: Tick) -> None:
         if not self._is_on:
             return
         stamp, interval = tick.stamp, tick.stamp - self._stamp

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from math import degrees, hypot
 
-from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind, Level
 from ..mechanics.rotations import Floats, Quaternion, log
+from ..tracking.events import Finding
 from .marker_cdr import TEXT, Marker
 
 _LETTER_HEIGHT = 0.1  # in reaches
@@ -41,10 +41,10 @@ def figures(frame_in_base: Quaternion, curvature_norm: float | None, reach: floa
 
 
 def label(
-    numbers: str, diagnostics: Sequence[Diagnostics], is_paused: bool, at: Floats, reach: float
+    numbers: str, problems: Sequence[Finding], is_paused: bool, at: Floats, reach: float
 ) -> Marker:
     # Among equals the later goes first, or a warning about the model would hide all others.
-    kinds = [problem.kind for source in diagnostics for problem in reversed(source.active())]
+    kinds = [problem.kind for problem in reversed(problems)]
     reasons = [kind for kind in _REASONS_TO_PAUSE if is_paused and kind in kinds][:1]
     # A worse problem may be stale in a pause, so it does not hide the reason.
     worst = sorted(reasons + kinds, key=lambda kind: -kind.level)[:1]

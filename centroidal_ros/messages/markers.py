@@ -6,14 +6,13 @@ from math import dist, sqrt
 
 import numpy as np
 
-from ..checks.diagnostics import Diagnostics
 from ..clock import SECOND, RateLimiter
 from ..mechanics.engine import Engine
 from ..mechanics.motion import FrameMotion, Motion
 from ..mechanics.rotations import IDENTITY, ZERO, Vector, add, cross, rotate, scale
-from ..tracking.curvature_samples import Curvature
+from ..tracking.curvature_samples import Curvature, curvature_at
+from ..tracking.events import Finding, Start
 from ..tracking.tick import NO_BALANCE, Tick
-from ..tracking.tracker import Tracker
 from .marker_cdr import LINE_STRIP, Marker, encode_markers
 from .marker_label import figures, label
 from .marker_shapes import (
@@ -51,42 +50,41 @@ _PALE_AXIS_COLORS = (1.0, 0.55, 0.55, 1.0), (0.6, 1.0, 0.6, 1.0), (0.6, 0.7, 1.0
 class Markers:
     """Every array has every marker, if only to delete it, so a lost array leaves nothing stale."""
 
-    def __init__(self, tracker: Tracker) -> None:
-        self._tracker = tracker
-        self._reach = robot_reach(tracker.engine)
+    def __init__(self, start: Start) -> None:
+        self._start = start
+        self._reach = robot_reach(start.engine)
         self._width = 0.025 * self._reach
-        self._pairs = _CurvedPairs(tracker.engine, 1.5 * self._width)
+        self._pairs = _CurvedPairs(start.engine, 1.5 * self._width)
         self._trail: deque[Vector] = deque(maxlen=_TRAIL_POINTS)
         self._last: Tick | None = None
         self._limiter = RateLimiter(_RATE)
 
-    def encode(self, tick: Tick, other_diagnostics: Sequence[Diagnostics] = ()) -> bytes | None:
-        """None if it is too soon after the last."""
+    def encode(self, tick: Tick, problems: Sequence[Finding] = ()) -> bytes | None:
+        """None if it is too soon after the last. `problems` are those that hold at this tick."""
         if not self._limiter.is_due(tick.stamp):
             return None
-        return self._encode(tick, other_diagnostics, is_paused=False)
+        return self._encode(tick, problems, is_paused=False)
 
-    def encode_pause(self, tick: Tick | None, other_diagnostics: Sequence[Diagnostics]) -> bytes:
+    def encode_pause(self, tick: Tick | None, problems: Sequence[Finding]) -> bytes:
         """The picture of the last tick, if there is one, with a label that says why it is old."""
         if tick:
-            return self._encode(tick, other_diagnostics, is_paused=True)
-        tracker = self._tracker
+            return self._encode(tick, problems, is_paused=True)
+        start = self._start
         above_origin = 0.0, 0.0, 0.8 * self._reach  # RViz heaps the robot's links on the origin
-        text = label("", [*other_diagnostics, tracker.diagnostics], True, above_origin, self._reach)
-        frame = viewing_frame(tracker.settings, tracker.engine.tree.root)
+        text = label("", problems, True, above_origin, self._reach)
+        frame = viewing_frame(start.settings, start.engine.tree.root)
         return encode_markers(0, frame, [*map(deleted, _SHAPE_NAMESPACES), text])
 
-    def _encode(
-        self, tick: Tick, other_diagnostics: Sequence[Diagnostics], is_paused: bool
-    ) -> bytes:
-        tracker = self._tracker
+    def _encode(self, tick: Tick, problems: Sequence[Finding], is_paused: bool) -> bytes:
+        start = self._start
         if self._last and not _continues(self._last, tick):
             self._trail.clear()
         self._last, has_position = tick, tick.has_position
         if not has_position:
-            tick = _in_base(tick, tracker.base_frame)
-        newest = tracker.curvatures.newest
-        curvature = tracker.curvatures.evaluate(*newest) if newest else None
+            tick = _in_base(tick, start.base_frame)
+        curvature = None
+        if start.settings.curvature_rate:
+            curvature = curvature_at(start.engine, tick.stamp, tick.motion.shape)
         center = tick.motion.center_of_mass()
         numbers = figures(tick.frame_in_base, curvature.norm if curvature else None, self._reach)
         markers = [
@@ -96,9 +94,7 @@ class Markers:
             *self._axes(tick, center),
             *self._pairs.markers(tick.motion, curvature),
             *self._balance(tick, center),
-            label(
-                numbers, [*other_diagnostics, tracker.diagnostics], is_paused, center, self._reach
-            ),
+            label(numbers, problems, is_paused, center, self._reach),
         ]
         return encode_markers(tick.stamp, tick.odometry_frame, markers)
 
@@ -137,7 +133,7 @@ class Markers:
         ]
 
     def _balance(self, tick: Tick, center: Vector) -> list[Marker]:
-        _, wrench, zmp, capture_point = tick.balance
+        _, wrench, zmp, capture_point, *_ = tick.balance
         weight, width = tick.motion.shape.mass * _EARTH_GRAVITY, self._width
         force = scale(wrench or ZERO, 0.5 * self._reach / weight)
         return [

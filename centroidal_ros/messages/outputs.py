@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ..mechanics.rotations import ZERO, unrotate
 from ..settings import Settings
+from ..tracking.events import Start
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
 from . import cdr
 from .transforms import Transforms, broadcasts_base, frame_names
 
@@ -54,10 +54,10 @@ def uses_tf(settings: Settings) -> bool:
 class Outputs:
     """`encoders` has, for each topic of a tick, the function that makes its serialised message."""
 
-    def __init__(self, tracker: Tracker) -> None:
-        self._frames = frames = frame_names(tracker.settings)
+    def __init__(self, start: Start) -> None:
+        self._frames = frames = frame_names(start.settings)
         self._at_center = cdr.vectors_encoder(frames.center_of_mass)
-        self._in_root = cdr.vectors_encoder(tracker.base_frame)
+        self._in_root = cdr.vectors_encoder(start.base_frame)
         self._inertia = cdr.inertia_encoder(frames.center_of_mass)
         self._imu = cdr.imu_encoder(frames.centroidal_frame)
         self._adopt_parent("")
@@ -78,9 +78,9 @@ class Outputs:
             CAPTURE_POINT: lambda tick: self._point(tick, tick.balance.capture_point),
             LOCKED_INERTIA: self._locked_inertia,
         }
-        self.encoders = {topic: encoders[topic] for topic in tick_topics(tracker.settings)}
-        if uses_tf(tracker.settings):
-            self.encoders[TF] = Transforms(tracker.settings, tracker.base_frame).encode
+        self.encoders = {topic: encoders[topic] for topic in tick_topics(start.settings)}
+        if uses_tf(start.settings):
+            self.encoders[TF] = Transforms(start.settings, start.base_frame).encode
 
     def _adopt_parent(self, parent: str) -> None:
         self._parent = parent

@@ -11,7 +11,7 @@ from ..mechanics.arrays import evaluate, samples
 from ..mechanics.engine import Engine
 from ..mechanics.flatness import survey
 from ..mechanics.rotations import Array, turn_between
-from ..replay.recording import Sink
+from ..tracking.events import Sink
 from ..tracking.tick import Tick
 from .file import OrientationFile
 from .sinusoids import Sinusoids
@@ -32,12 +32,17 @@ class RecordedPostures(Sink):
     def __init__(self, start: float, end: float) -> None:
         self._span = start * SECOND, end * SECOND
         self._first_time: int | None = None
+        self._time = 0
         self._seen, self._stride = 0, 1
         self.postures: list[Array] = []
 
-    def add_tick(self, tick: Tick, time: int) -> None:
-        self._first_time = time if self._first_time is None else self._first_time
-        if not self._span[0] <= time - self._first_time <= self._span[1]:
+    def set_time(self, nanoseconds: int) -> None:
+        self._time = nanoseconds
+
+    def add_tick(self, tick: Tick) -> None:
+        if self._first_time is None:
+            self._first_time = self._time
+        if not self._span[0] <= self._time - self._first_time <= self._span[1]:
             return
         if self._seen % self._stride == 0:
             self.postures.append(tick.motion.shape.s)

@@ -1,6 +1,6 @@
 """The replay of arrays."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from itertools import repeat
@@ -19,8 +19,7 @@ from ..mechanics.rotations import Array
 from ..messages.inputs import sources_in_use
 from ..settings import Settings
 from ..tracking.setup import Setup
-from ..tracking.tick import Tick
-from .recording import Replay, Sink
+from .recording import Replay, Step
 
 _BLOCK = 128  # rows that are turned into messages at a time
 _NO_VELOCITY = np.zeros(0)
@@ -31,14 +30,12 @@ class ArrayReplay(Replay):
 
     Attributes:
         stamps: of all samples, in nanoseconds.
-        episode: the rows that are being tracked.
-        assumptions: lines for the summary, on what the log left unsaid or was not read.
+        episodes: the rows of each episode. Each begins with a `Start`.
     """
 
     def __init__(self, engine: Engine, settings: Settings, arrays: Arrays) -> None:
         super().__init__()
-        self._arrays, self._episodes = arrays, episodes(arrays.time)
-        self.episode = self._episodes[0]
+        self._arrays, self.episodes = arrays, episodes(arrays.time)
         source = _source(settings, arrays)
         self._is_base_assumed = source == "fixed" != settings.base_source
         # The base has the joints' own times, so it is never late, however slow the log.
@@ -47,25 +44,24 @@ class ArrayReplay(Replay):
         self.base = _described(settings, arrays)
         self.base += ", since the log has no base pose" * self._is_base_assumed
         self._setup = Setup(settings, lambda: self._time)
-        self.tracker = self._setup.tracker_for(engine)
+        self.settings = settings
+        self._tracker = self._setup.tracker_for(engine)
         whole_seconds = floor(arrays.time.min())
         self.time_origin = max(-whole_seconds, 0) * SECOND
         self.stamps = np.round((arrays.time - whole_seconds) * SECOND).astype(np.int64)
         self.stamps += max(whole_seconds, 0) * SECOND
-        self.assumptions: dict[str, str] = {}
         self._note_joint_order()
         self._note_unread()
         self._note_fixed_base()
         self._note_episodes()
 
-    def _play(self, sinks: Sequence[Sink]) -> Iterator[list[Tick]]:
+    def _feed(self) -> Iterator[Step]:
         s, s_dot, names = self._arrays.s, self._arrays.s_dot, self._arrays.joint_names
-        for episode in self._episodes:
-            self.episode = episode
+        tracker = self._tracker
+        for episode in self.episodes:
             if episode.start:
-                self.tracker = self._setup.tracker_for(self.tracker.engine)
-            self._start(sinks)
-            tracker = self.tracker
+                tracker = self._setup.tracker_for(tracker.engine)
+            yield tracker, []
             for first in range(episode.start, episode.stop, _BLOCK):
                 rows = slice(first, min(first + _BLOCK, episode.stop))
                 stamps = self.stamps[rows].tolist()
@@ -74,9 +70,10 @@ class ArrayReplay(Replay):
                 for self._time, position, velocity, base in samples:
                     for message in base:
                         if ticks := tracker.add_base(message):
-                            yield ticks
-                    yield tracker.add_joints(JointMessage(self._time, names, position, velocity))
-            yield tracker.finish()
+                            yield tracker, ticks
+                    joints = JointMessage(self._time, names, position, velocity)
+                    yield tracker, tracker.add_joints(joints)
+            yield tracker, tracker.finish()
 
     def _note_joint_order(self) -> None:
         arrays, names = self._arrays, self._arrays.joint_names
@@ -84,7 +81,7 @@ class ArrayReplay(Replay):
             return
         order = quoted(names, len(names))
         self.assumptions["Joint order"] = f"assumed, since the log has no joint names: {order}"
-        if outside := outside_limits(self.tracker.engine.tree, names, arrays.s):
+        if outside := outside_limits(self._tracker.engine.tree, names, arrays.s):
             self.diagnostics.report(
                 Kind.POSITION_UNITS,
                 f"the columns that were taken for {quoted(outside)} are far outside those joints' "
@@ -113,7 +110,7 @@ class ArrayReplay(Replay):
             self.diagnostics.report(Kind.UNKNOWN_PARAMETER, cause, remedy=" ".join(guesses[:3]))
 
     def _note_fixed_base(self) -> None:
-        tracker = self.tracker
+        tracker = self._tracker
         if self._is_base_assumed and not all(map(tracker.engine.moves_with_base, tracker.feet)):
             self.diagnostics.report(
                 Kind.NO_ODOMETRY,
@@ -122,13 +119,13 @@ class ArrayReplay(Replay):
             )
 
     def _note_episodes(self) -> None:
-        if (count := len(self._episodes)) > 1:
+        if (count := len(self.episodes)) > 1:
             self.assumptions["Episodes"] = (
                 f"{count}; the frame's end and its drift are those of the last"
             )
             self.diagnostics.report(
                 Kind.TIME_RESTART,
-                f"the time restarts, first at sample {self._episodes[1].start}. Each of the "
+                f"the time restarts, first at sample {self.episodes[1].start}. Each of the "
                 f"{count} episodes is tracked afresh; if samples are only out of order, sort them",
             )
 
@@ -138,7 +135,7 @@ class ArrayReplay(Replay):
         def tuples(values: Array | None) -> Iterable[Any]:
             return repeat(None) if values is None else map(tuple, values[rows].tolist())
 
-        arrays, settings = self._arrays, self.tracker.settings
+        arrays, settings = self._arrays, self.settings
         streams: list[Iterable[BaseMessage]] = []
         if settings.base_source in ("odometry", "pose"):
             twists = arrays.base_velocity if settings.base_source == "odometry" else None

@@ -1,7 +1,7 @@
 """The replay of a bag."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -17,7 +17,7 @@ from ..settings import Settings
 from ..tracking.setup import Setup
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
-from .recording import Replay, Sink
+from .recording import Replay, Step
 from .topics import choose_sources, static_tf_topics
 
 _STRING = "std_msgs/msg/String"
@@ -56,11 +56,12 @@ class BagReplay(Replay):
         self._sources = choose_sources(bag, settings, given.base, engine.tree.root)
         self.base = str(self._sources)
         self._setup = Setup(self._sources.settings, lambda: self._time)
-        self.tracker = self._setup.tracker_for(engine)
+        self._tracker = self._setup.tracker_for(engine)
+        self.settings = self._sources.settings
         self._statics = self._first_statics()
 
-    def _play(self, sinks: Sequence[Sink]) -> Iterator[list[Tick]]:
-        self._start(sinks)
+    def _feed(self) -> Iterator[Step]:
+        yield self._tracker, []
         readers, described = self._readers(), False
         topics = {topic for topic, _ in readers} | set(filter(None, [self._description]))
         total = sum(count for (topic, _), count in self._bag.counts.items() if topic in topics)
@@ -69,24 +70,26 @@ class BagReplay(Replay):
             messages, total=total, unit=" messages", disable=None, leave=False
         ):
             if read := readers.get((topic, kind)):
-                yield read(content)
+                yield self._tracker, read(content)
                 if topic in self._statics:
                     self._keep_static(topic, content)
-                    yield self._send_statics(readers, after=topic)
+                    yield self._tracker, self._send_statics(readers, after=topic)
             elif kind != _STRING:
                 continue
-            elif (urdf := decode_text(string_content(content))) == self.tracker.engine.urdf:
+            elif (urdf := decode_text(string_content(content))) == self._tracker.engine.urdf:
                 described = True
-            elif described and self._reload(urdf):
-                self._start(sinks)
+            elif described and (tracker := self._reload(urdf)):
+                yield self._tracker, self._tracker.finish()
+                self._tracker = tracker
+                yield tracker, []
                 readers = self._readers()
         if self._bag.damage:
             self.diagnostics.report(Kind.DAMAGED_BAG, " ".join(self._bag.damage))
-        yield self.tracker.finish()
+        yield self._tracker, self._tracker.finish()
 
     def _readers(self) -> dict[tuple[str, str], Reader]:
         """By topic and type."""
-        tracker = self.tracker
+        tracker = self._tracker
         wanted = [
             (topic, kind) for x, topic in self._sources.topics.items() for kind in SOURCES[x].types
         ]
@@ -132,13 +135,12 @@ class BagReplay(Replay):
             for tick in readers[topic, TF_MESSAGE](content)
         ]
 
-    def _reload(self, urdf: str) -> bool:
+    def _reload(self, urdf: str) -> Tracker | None:
         try:
-            self.tracker = self._setup.create_tracker(urdf)
+            return self._setup.create_tracker(urdf)
         except CentroidalError as error:
             self.diagnostics.report(Kind.BAD_MODEL, f"a robot_description is refused: {error}")
-            return False
-        return True
+            return None
 
     def _first_good_description(self) -> Tracker:
         """It holds from the start of the bag, as a latched one would have."""

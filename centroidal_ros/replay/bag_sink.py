@@ -19,11 +19,11 @@ from ..messages.markers import Markers
 from ..messages.outputs import CURVATURE, DIAGNOSTICS, MARKERS, Outputs, Topic
 from ..messages.status import Figures, describe_status
 from ..tracking.curvature_samples import Curvature
+from ..tracking.events import End, Sink, Start, Status, Wanted
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
-from .recording import Sink
 
 _PAUSE_BETWEEN_RUNS = SECOND // 100
+_NODE_NAME = "centroidal_state_publisher"
 
 
 class BagSink(Sink):
@@ -33,48 +33,57 @@ class BagSink(Sink):
     The stamps within the messages are never changed.
     """
 
+    wants = Wanted(balance=True, curvature=True)
+
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._connections: dict[Topic, Connection] = {}
-        self._next_status = self._last_time = self._offset = 0
+        self._time = self._offset = self._status_due = 0
 
-    def start(self, tracker: Tracker) -> None:
-        self._tracker, tracker.follows_balance = tracker, True
-        self._outputs, self._markers, self._figures = (
-            Outputs(tracker),
-            Markers(tracker),
-            Figures(tracker),
-        )
+    def start(self, start: Start) -> None:
+        self._robot = start.engine.tree.name
+        self._outputs = Outputs(start)
+        self._markers = Markers(start)
+        self._figures = Figures(start)
+        self._status: Status | None = None
 
-    def add_tick(self, tick: Tick, time: int) -> None:
+    def set_time(self, nanoseconds: int) -> None:
+        if nanoseconds < self._time:
+            self._offset += self._time - nanoseconds + _PAUSE_BETWEEN_RUNS
+            self._status_due = nanoseconds
+        self._time = nanoseconds
+
+    def add_tick(self, tick: Tick) -> None:
         for topic, encode in self._outputs.encoders.items():
             if (content := encode(tick)) is not None:
-                self._write(topic, time, content)
-        if content := self._markers.encode(tick):
-            self._write(MARKERS, time, content)
-        if time >= self._next_status:
-            self.finish(time)
+                self._write(topic, content)
+        if content := self._markers.encode(tick, self._status.problems if self._status else ()):
+            self._write(MARKERS, content)
 
-    def add_curvature(self, curvature: Curvature, time: int) -> None:
-        self._write(CURVATURE, time, encode_float64(curvature.norm))
+    def add_curvature(self, curvature: Curvature) -> None:
+        self._write(CURVATURE, encode_float64(curvature.norm))
 
-    def finish(self, time: int) -> None:
-        self._next_status, tracker = time + SECOND, self._tracker
-        names = "centroidal_state_publisher", tracker.engine.tree.name
-        status = describe_status(time, *names, [tracker.diagnostics], self._figures.describe())
-        self._write_fields(DIAGNOSTICS, time, status)
+    def add_status(self, status: Status) -> None:
+        self._status = status
+        if self._time >= self._status_due:
+            self._write_status(status)
 
-    def _write_fields(self, topic: Topic, time: int, fields: Fields) -> None:
-        message = _build(topic.type_name, fields)
-        self._write(topic, time, bytes(typestore().serialize_cdr(message, topic.type_name)))
+    def end(self, end: End) -> None:
+        if self._status:
+            self._write_status(self._status)
 
-    def _write(self, topic: Topic, time: int, content: bytes) -> None:
-        if time < self._last_time:
-            self._offset += self._last_time - time + _PAUSE_BETWEEN_RUNS
-            self._next_status = time
-        self._last_time = time
+    def _write_status(self, status: Status) -> None:
+        self._status_due = self._time + SECOND
+        figures = self._figures.describe(status)
+        fields = describe_status(
+            self._time, _NODE_NAME, self._robot, status.problems, status.drops, figures
+        )
+        message = _build(DIAGNOSTICS.type_name, fields)
+        self._write(DIAGNOSTICS, bytes(typestore().serialize_cdr(message, DIAGNOSTICS.type_name)))
+
+    def _write(self, topic: Topic, content: bytes) -> None:
         connection = self._connections.get(topic) or self._open(topic)
-        self._writer.write(connection, time + self._offset, content)
+        self._writer.write(connection, self._time + self._offset, content)
 
     def _open(self, topic: Topic) -> Connection:
         name = "/" + topic.name.lstrip("/")

@@ -1,20 +1,26 @@
-"""Runs the node's tracker over a recording, and hands what it gives to sinks."""
+"""Runs the node's tracker over a recording, and hands its events to sinks."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
+from ..balance.live import noise_finding
 from ..checks.diagnostics import Diagnostics, Problem
 from ..checks.problems import Kind
+from ..clock import SECOND
 from ..errors import CentroidalError
 from ..settings import Settings
-from ..tracking.curvature_samples import Curvature
+from ..tracking.events import End, Event, Sink, Time, Wanted, wanted_by_any
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 
 LOWEST_SMOOTHING = 0.1
 """Hz. The smoother keeps a few periods of its cutoff in memory."""
+_STATUS_PERIOD = SECOND // 5
+
+Step = tuple[Tracker, list[Tick]]
+"""A tracker that has just been given a message, and the ticks that it returned."""
 
 
 def with_smoothing(settings: Settings, smooth: object) -> Settings:
@@ -30,69 +36,69 @@ def with_smoothing(settings: Settings, smooth: object) -> Settings:
     return replace(settings, smooth=float(smooth))
 
 
-class Sink:
-    """Hears what the node would have published. `time` is when the bag recorded its cause."""
-
-    def start(self, tracker: Tracker) -> None:
-        """Before the first tick, and whenever the robot description changes."""
-
-    def add_tick(self, tick: Tick, time: int) -> None:
-        pass
-
-    def add_curvature(self, curvature: Curvature, time: int) -> None:
-        pass
-
-    def finish(self, time: int) -> None:
-        pass
-
-
-class _Counter(Sink):
-    ticks = 0
-
-    def add_tick(self, tick: Tick, time: int) -> None:
-        self.ticks += 1
-
-
 class Replay:
-    """Each kind of recording is a subclass, which sets `tracker` and `base`."""
+    """Each kind of recording is a subclass, which sets `settings` and `base`, and has `_feed`."""
 
-    tracker: Tracker
+    settings: Settings
+    """Those in use, with the base's source that was chosen."""
     base: str
     """Where the base's motion comes from."""
 
     def __init__(self) -> None:
         self.time_origin = 0
         """The stamp of the recording's time zero."""
-        self._time = 0
+        self.assumptions: dict[str, str] = {}
+        """Lines for the summary, on what the recording left unsaid or was not read."""
         self.diagnostics = Diagnostics()
         """The recording's own problems, and those of the trackers that have finished."""
-        self._running: Diagnostics | None = None
+        self._time = 0
 
     def run(self, sinks: Sequence[Sink]) -> None:
         """Raises CentroidalError if there was not one tick."""
-        sinks = [*sinks, counter := _Counter()]
-        if (cutoff := self.tracker.settings.smooth) is not None:
-            from .smoothing import Smoother  # it loads SciPy
+        wanted, cutoff = wanted_by_any(sink.wants for sink in sinks), self.settings.smooth
+        if cutoff is None:
+            events = self.play(wanted)
+        else:
+            from .smoothing import smoothed  # it loads SciPy
 
-            sinks = [Smoother(sinks, cutoff)]
-        for ticks in self._play(sinks):
-            for tick in ticks:
-                for sink in sinks:
-                    sink.add_tick(tick, self._time)
-            if self.tracker.curvatures.due:
-                for curvature in self.tracker.take_curvatures():
-                    for sink in sinks:
-                        sink.add_curvature(curvature, self._time)
-            self.tracker.run_checks()
-        for sink in sinks:
-            sink.finish(self._time)
-        self._collect_diagnostics()
-        if not counter.ticks:
+            events = smoothed(self.play(wanted._replace(balance=False)), cutoff)
+        has_ticked = False
+        for event in events:
+            for sink in sinks:
+                sink.add(event)
+            if isinstance(event, Tick):
+                has_ticked = True
+            elif isinstance(event, End):
+                self._name_noise(event)
+        if not has_ticked:
             reasons = " ".join(x.text for x in self.problems() if x.kind != Kind.MODEL_WARNING)
             raise CentroidalError(
                 "the recording gives no tick. "
                 + (reasons or "Check that it has every joint, and the base at the same stamps.")
             )
+
+    def play(self, wanted: Wanted) -> Iterator[Event]:
+        """The events that the node would have had, in order."""
+        running: Tracker | None = None
+        status_due = 0
+        for tracker, ticks in self._feed():
+            if tracker is not running:
+                if running is not None:
+                    yield from self._close(running)
+                running, status_due = tracker, 0
+                tracker.wanted = wanted
+                yield tracker.start
+            is_status_due = tracker.clock.elapsed >= status_due
+            if ticks or is_status_due or tracker.has_curvatures:
+                yield Time(self._time)
+                yield from ticks
+                yield from tracker.take_curvatures()
+            tracker.run_checks()
+            if is_status_due and tracker.clock.stamp is not None:
+                status_due = tracker.clock.elapsed + _STATUS_PERIOD
+                yield tracker.status()
+        if running is not None:
+            yield from self._close(running)
 
     def problems(self) -> list[Problem]:
         """All that were found, worst first."""
@@ -104,17 +110,21 @@ class Replay:
     def drops(self) -> Counter[str]:
         return self.diagnostics.drops
 
-    def _play(self, sinks: Sequence[Sink]) -> Iterator[list[Tick]]:
-        """Calls `_start` for each tracker, keeps `_time`, and ends with the tracker's `finish`."""
+    def _feed(self) -> Iterator[Step]:
+        """Give the messages to the trackers one by one, and keep `_time`.
+
+        A tracker's first step comes before its first message, and its last is from `finish`.
+        """
         raise NotImplementedError
 
-    def _start(self, sinks: Sequence[Sink]) -> None:
-        for sink in sinks:  # first, since a sink may have more to say of the last tracker
-            sink.start(self.tracker)
-        self._collect_diagnostics()
-        self._running = self.tracker.diagnostics
+    def _close(self, tracker: Tracker) -> Iterator[Event]:
+        yield tracker.status()
+        self.diagnostics.absorb(tracker.diagnostics)
+        yield tracker.end()
 
-    def _collect_diagnostics(self) -> None:
-        if self._running is not None:
-            self.diagnostics.absorb(self._running)
-        self._running = None
+    def _name_noise(self, end: End) -> None:
+        """The smoother measures its own noise, so the tracker has said nothing of it."""
+        if self.settings.smooth is None or end.noise is None:
+            return
+        if found := noise_finding(end.noise, self.settings):
+            self.diagnostics.report(found.kind, found.cause, remedy=found.remedy)

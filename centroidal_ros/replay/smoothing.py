@@ -1,7 +1,7 @@
 """Velocities, force and ZMP with no lag: a log's later samples are used too."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from math import inf
 
@@ -13,11 +13,11 @@ from ..balance.live import (
     ground_height,
     is_from_poses,
     momentum_for_rate,
+    noise_finding,
     pendulum_height,
-    report_noise,
     ringing_time,
 )
-from ..balance.noise import Noise, NoiseMeter, Record
+from ..balance.noise import NoiseMeter, RateNoise, RecentMomentum
 from ..checks import thresholds
 from ..checks.readings import Reading
 from ..clock import SECOND
@@ -33,50 +33,87 @@ from ..mechanics.rotations import (
     turns_between_rows,
     unrotate,
 )
-from ..tracking.curvature_samples import Curvature
+from ..settings import Settings
+from ..tracking.events import End, Event, Finding, Sink, Start, Status
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
-from .recording import Sink
 from .splines import Spline, centred_velocities
 
 # Seconds are given out in batches, each with a margin on both sides in which the filter's memory
 # dies away: to 1% at 1 Hz, and to 0.01% at 2 Hz. So memory does not grow with the log.
 _BATCH, _MARGIN = 1.0, 1.0
 _FEWEST_IN_MARGIN, _MOST_IN_MARGIN = 32, 10_000
+_MOST_WAITING = 200_000  # events, while the ticks pause
 
 
-class Smoother(Sink):
-    """Hands each tick on to `sinks` a second or two later, smoothed.
+def smoothed(events: Iterable[Event], cutoff: float) -> Iterator[Event]:
+    """The same events in the same order, with smoothed ticks.
 
-    `cutoff` is in Hz, or 0 to choose it from the noise. With `only_balance`, a tick keeps its
-    motion, and the diagnostics go on describing the live filter.
+    `cutoff` is in Hz, or 0 to choose it from the noise.
+    """
+    smoother = Smoother(cutoff)
+    for event in events:
+        yield from smoother.add(event)
+
+
+class SmoothedBalance(Sink):
+    """Hands `sink` ticks that keep their motion, but have a smoothed force and ZMP."""
+
+    def __init__(self, sink: Sink, cutoff: float) -> None:
+        self._sink = sink
+        self._smoother = Smoother(cutoff, only_balance=True)
+        self.wants = sink.wants
+
+    def add(self, event: Event) -> None:
+        for delayed in self._smoother.add(event):
+            self._sink.add(delayed)
+
+
+class Smoother:
+    """Delays all events alike, by a second or two, and smooths the ticks among them.
+
+    With `only_balance`, a tick keeps its motion, and a status goes on describing the live filter.
     """
 
-    def __init__(self, sinks: Sequence[Sink], cutoff: float, only_balance: bool = False) -> None:
-        self._sinks, self._cutoff, self._only_balance = sinks, cutoff, only_balance
+    def __init__(self, cutoff: float, only_balance: bool = False) -> None:
+        self._cutoff = cutoff
+        self._only_balance = only_balance
         self._margin = max(_MARGIN, 2.0 / cutoff if cutoff else 0.0) * SECOND
+        self._waiting: deque[Event] = deque()
+        """The events that have not been handed on. The first is a tick."""
+        self._ready: list[Event] = []
         self._ticks: list[Tick] = []
         """Since the last jump, as far as needed. The first `_given` have been handed on."""
         self._readings: list[Reading] = []
         """Their times, with those of a burst spread out."""
         self._given = self._origin = 0
-        self._times: deque[int] = deque()
-        self._curvatures: deque[tuple[Curvature, int]] = deque()
-        self._meters: list[NoiseMeter] = []
-        self._noise: Noise | None = None
-        self._is_differenced = False
 
-    def start(self, tracker: Tracker) -> None:
-        self._flush()
-        self._tracker, self._timer = tracker, BurstTimer()
+    def add(self, event: Event) -> list[Event]:
+        """Take an event, and return those that are ready."""
+        if isinstance(event, Tick):
+            self._add_tick(event)
+        else:
+            if isinstance(event, Start):
+                self._begin(event)
+            elif isinstance(event, Status):
+                self._base_period = event.base_period / SECOND
+                self._base_depends_on_joints = event.base_depends_on_joints
+            self._waiting.append(event)
+            if isinstance(event, End) or len(self._waiting) > _MOST_WAITING:
+                self._give(len(self._ticks), is_end=True)
+            self._release_until_tick()
+        ready, self._ready = self._ready, []
+        return ready
+
+    def _begin(self, start: Start) -> None:
+        self._start = start
+        self._timer = BurstTimer()
+        self._base_period = 0.0
+        self._base_depends_on_joints = False
         # For the rate, the linear momentum and the angular momentum: each may have its own sensor.
-        self._meters = [NoiseMeter(tracker.engine.tree.mass, self._cutoff, None) for _ in range(3)]
-        for sink in self._sinks:
-            sink.start(tracker)
-        if not self._only_balance:  # the tracker's own balance is not needed, nor its noise
-            tracker.follows_balance, tracker.balance.meter = False, self._meters[0]
+        self._meters = [NoiseMeter(start.engine.tree.mass, self._cutoff, None) for _ in range(3)]
+        self._noise: RateNoise | None = None
 
-    def add_tick(self, tick: Tick, time: int) -> None:
+    def _add_tick(self, tick: Tick) -> None:
         ticks = self._ticks
         if ticks and (tick.epoch != ticks[-1].epoch or tick.stamp <= ticks[-1].stamp):
             self._give(len(ticks), is_end=True)
@@ -85,39 +122,26 @@ class Smoother(Sink):
         self._timer.retime(reading := Reading(tick.stamp, tick.stamp, None, None, None))
         ticks.append(tick)
         self._readings.append(reading)
-        self._times.append(time)
+        self._waiting.append(tick)
         ahead = len(ticks) - self._given
         is_due = tick.stamp - ticks[self._given].stamp > _BATCH * SECOND + self._margin
         if (is_due and ahead > 2 * _FEWEST_IN_MARGIN) or ahead > 2 * _MOST_IN_MARGIN:
             self._give(self._margin_before(len(ticks) - 1), is_end=False)
 
-    def add_curvature(self, curvature: Curvature, time: int) -> None:
-        self._curvatures.append((curvature, time))
-        if not self._times:
-            self._give_curvatures(inf)
-        elif len(self._curvatures) > 4 * _MOST_IN_MARGIN:  # the ticks have paused for long
-            self._give(len(self._ticks), is_end=True)
+    def _release_until_tick(self) -> None:
+        while self._waiting and not isinstance(self._waiting[0], Tick):
+            event = self._waiting.popleft()
+            if isinstance(event, End):
+                event = event._replace(noise=self._meters[0].typical())
+            elif isinstance(event, Status) and not self._only_balance:
+                event = self._with_own_noise(event)
+            self._ready.append(event)
 
-    def finish(self, time: int) -> None:
-        self._flush()
-        for sink in self._sinks:
-            sink.finish(time)
-
-    def noise(self) -> Noise | None:
-        """What is typically left on the smoothed rate."""
-        return self._meters[0].typical() if self._meters else None
-
-    def _flush(self) -> None:
-        if self._ticks:
-            self._give(len(self._ticks), is_end=True)
-        self._give_curvatures(inf)
-        self._report(self.noise())
-
-    def _report(self, noise: Noise | None) -> None:
-        if noise and not self._only_balance:
-            tracker = self._tracker
-            tracker.balance.noise = noise
-            report_noise(noise, tracker.settings, self._is_differenced, tracker.diagnostics)
+    def _with_own_noise(self, status: Status) -> Status:
+        problems = status.problems
+        if self._noise and (found := noise_finding(self._noise, self._start.settings)):
+            problems += (Finding(found.kind, f"{found.cause}. {found.remedy}"),)
+        return status._replace(noise=self._noise, problems=problems)
 
     def _margin_before(self, index: int) -> int:
         stamps = [x.stamp for x in self._ticks]
@@ -133,28 +157,21 @@ class Smoother(Sink):
             for tick in (
                 self._smoothed(ticks[first:last], times[first:last], wanted) if wanted else ()
             ):
-                time = self._times.popleft()
-                self._give_curvatures(time)
+                self._waiting.popleft()
                 if tick:
-                    for sink in self._sinks:
-                        sink.add_tick(tick, time)
+                    self._ready.append(tick)
+                self._release_until_tick()
         unneeded = end if is_end else self._margin_before(end)
         del ticks[:unneeded], readings[:unneeded]
         self._given = end - unneeded
 
-    def _give_curvatures(self, before: float) -> None:
-        while self._curvatures and self._curvatures[0][1] < before:
-            curvature, time = self._curvatures.popleft()
-            for sink in self._sinks:
-                sink.add_curvature(curvature, time)
-
     def _smoothed(self, ticks: list[Tick], times: Array, wanted: range) -> Sequence[Tick | None]:
         """The `wanted` ones of an unbroken segment's ticks. None for one with no velocity."""
-        tracker, spline = self._tracker, Spline(times)
+        (engine, settings, _, feet), spline = self._start, Spline(times)
         if spline.knots.sum() < 2:
             lone = [ticks[k] for k in wanted]
             return [None if x.is_differenced and not self._only_balance else x for x in lone]
-        centred = _with_centred_velocities(ticks, times, tracker)
+        centred = _with_centred_velocities(ticks, times, settings, self._base_depends_on_joints)
         momenta = np.array([x.motion.momentum() for x in centred])
         for_rate, forces = _inertial_momenta(centred, momenta)
         middle = ticks[wanted[len(wanted) // 2]]
@@ -162,10 +179,10 @@ class Smoother(Sink):
             spline, middle, momenta, for_rate, forces
         )
 
-        gravity = tracker.settings.gravity
-        weight = tracker.engine.tree.mass * gravity
+        gravity = settings.gravity
+        weight = engine.tree.mass * gravity
         rates = spline.slopes(spline.low_passed(for_rate, for_rates))
-        if tracker.settings.base_source != "fixed" and gravity > 0.0:
+        if settings.base_source != "fixed" and gravity > 0.0:
             _remove_ringing(rates, times, weight, ringing_time(0.0, for_rates, spline.period))
         noise = spline.noise(momenta[:, :3], for_linear), spline.noise(momenta[:, 3:], for_angular)
         changes = np.hstack(noise)
@@ -173,7 +190,7 @@ class Smoother(Sink):
         smoothed, least_force = [], self._noise.least_force(weight) if self._noise else 0.0
         for k in wanted:
             tick = _less_momentum(centred[k], changes[k]) if changes[k].any() else centred[k]
-            ground = ground_height(tracker.engine, tracker.feet, tick.motion)
+            ground = ground_height(engine, feet, tick.motion)
             rate = tuple(rates[k].tolist())
             balance = balance_of(
                 tick.motion, rate, ground, gravity, rate[2] + weight >= least_force
@@ -190,15 +207,17 @@ class Smoother(Sink):
         forces: Array | None,
     ) -> list[float]:
         """In Hz: for the rate, the linear momentum and the angular momentum, around `tick`."""
-        tracker, base, times, knots = self._tracker, tick.base, spline.times, spline.knots
+        base, times, knots = tick.base, spline.times, spline.knots
         if knots.sum() < thresholds.FEWEST_NOISE_SAMPLES:
             return [self._noise.cutoff if self._noise else self._cutoff or inf] * 3
-        period, self._is_differenced = tracker.base.sample_period / SECOND, base.is_differenced
-        ground = ground_height(tracker.engine, tracker.feet, tick.motion)
+        period = self._base_period
+        ground = ground_height(self._start.engine, self._start.feet, tick.motion)
         height = pendulum_height(tick.motion, ground)
-        whole = Record(times[knots], momenta[knots], height, period, base.is_differenced)
+        whole = RecentMomentum(times[knots], momenta[knots], height, period, base.is_differenced)
         records = (
-            Record(whole.times, for_rate[knots], height, period, is_from_poses(base), forces),
+            RecentMomentum(
+                whole.times, for_rate[knots], height, period, is_from_poses(base), forces
+            ),
             whole,
             whole._replace(
                 momenta=whole.momenta * (0, 0, 0, 1, 1, 1),
@@ -207,7 +226,6 @@ class Smoother(Sink):
         )
         noises = [meter.measure(x) for meter, x in zip(self._meters, records, strict=True)]
         self._noise = noises[0]
-        self._report(self._noise)
         cutoffs = [noise.cutoff for noise in noises]
         cutoffs[2] = max(cutoffs[1:])
         # The momentum has less noise than its rate, so it needs less smoothing. But the strongest
@@ -228,12 +246,14 @@ def _segments(times: Array) -> list[tuple[int, int]]:
     return list(pairwise([0, *gaps.tolist(), len(times)]))
 
 
-def _with_centred_velocities(ticks: list[Tick], times: Array, tracker: Tracker) -> list[Tick]:
+def _with_centred_velocities(
+    ticks: list[Tick], times: Array, settings: Settings, needs_joints: bool
+) -> list[Tick]:
     """Each velocity that was differenced from the past alone is replaced by a centred one."""
     if not any(x.is_differenced for x in ticks):
         return ticks
     s_dot, twists = _joint_velocities(ticks, times), _world_twists(ticks, times).tolist()
-    has_pose, needs_joints = tracker.settings.base_source != "legs", tracker.base.depends_on_joints
+    has_pose = settings.base_source != "legs"
     centred = []
     for tick, velocity, twist in zip(ticks, s_dot, twists, strict=True):
         joints, base, root = tick.joints, tick.base, tick.motion.base

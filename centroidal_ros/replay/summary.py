@@ -5,20 +5,21 @@ from math import degrees, dist, hypot, inf
 
 import numpy as np
 
-from ..balance.noise import Noise
+from ..balance.noise import RateNoise
 from ..clock import SECOND
 from ..drift.causes import Causes, DriftSink
 from ..mechanics.curvature import largest_pairs, pair_sizes
 from ..mechanics.rotations import IDENTITY, Array, log
 from ..model.tree import Tree
 from ..tracking.curvature_samples import Curvature
+from ..tracking.events import End, Sink, Start, Wanted
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
-from .recording import Sink
 
 
 class Summary(Sink):
     """`base` says where the base's motion comes from, and `assumptions` are further lines."""
+
+    wants = Wanted(balance=True, curvature=True)  # the balance, for its noise
 
     def __init__(self, base: str = "", assumptions: Mapping[str, str] | None = None) -> None:
         self._inputs = {"Base": base, **(assumptions or {})}
@@ -27,19 +28,20 @@ class Summary(Sink):
         self.seconds = 0.0
         self.first: Tick | None = None
         self._last: Tick | None = None
+        self._end = End(None, None)
         self.drift = DriftSink()
         self._furthest, self._furthest_at = IDENTITY, 0.0
 
-    def start(self, tracker: Tracker) -> None:
+    def start(self, start: Start) -> None:
         # The curvature's figures cover all episodes of one robot.
-        if self.first is None or tracker.engine.tree is not self.tree:
-            self.tree = tracker.engine.tree
+        if self.first is None or start.engine.tree is not self.tree:
+            self.tree = start.engine.tree
             self._pair_sums = np.zeros((len(self.tree.joint_names),) * 2)
             self._curvatures, self._norm_sum, self._norm_max = 0, 0.0, 0.0
-        self._tracker, tracker.follows_balance = tracker, True  # which measures the noise
-        self.drift.start(tracker)
+        self._start = start
+        self.drift.start(start)
 
-    def add_tick(self, tick: Tick, time: int) -> None:
+    def add_tick(self, tick: Tick) -> None:
         self.ticks += 1
         self._differenced += tick.is_differenced
         self.first = self.first or tick
@@ -49,13 +51,16 @@ class Summary(Sink):
         # A quaternion's last entry is the cosine of half its angle.
         if abs(tick.frame_in_base[3]) < abs(self._furthest[3]):
             self._furthest, self._furthest_at = tick.frame_in_base, self.seconds
-        self.drift.add_tick(tick, time)
+        self.drift.add_tick(tick)
 
-    def add_curvature(self, curvature: Curvature, time: int) -> None:
+    def add_curvature(self, curvature: Curvature) -> None:
         self._curvatures += 1
         self._norm_sum += curvature.norm
         self._norm_max = max(self._norm_max, curvature.norm)
         self._pair_sums += pair_sizes(curvature.angular)
+
+    def end(self, end: End) -> None:
+        self._end = end
 
     def mean_pair_sizes(self) -> Array:
         """(n, n): the mean size of each pair of joints' curvature."""
@@ -92,13 +97,14 @@ class Summary(Sink):
         return lines
 
     def _balance_lines(self) -> dict[str, str]:
-        tracker, lines = self._tracker, {}
-        noise, is_smoothed = tracker.balance.meter.typical(), tracker.settings.smooth is not None
+        noise, slip = self._end.noise, self._end.slip
+        is_smoothed = self._start.settings.smooth is not None
+        lines = {}
         if is_smoothed:
             lines["Smoothing"] = "velocities, force and ZMP use later samples too, and have no lag"
         if noise and self.first and self.first.has_position:
-            lines["Noise left"] = describe_noise(noise, bool(tracker.feet))
-        if (slip := tracker.review.slip.overall()) is not None:
+            lines["RateNoise left"] = describe_noise(noise, bool(self._start.feet))
+        if slip is not None:
             lines["Foot slip"] = f"{slip:.2g} m/s, the median speed of the slowest low foot"
         reasons = ["velocities are differenced"] * (2 * self._differenced > self.ticks)
         reasons += ["the input is noisy"] * bool(noise and noise.is_noisy)
@@ -107,7 +113,7 @@ class Summary(Sink):
         return lines
 
 
-def describe_noise(noise: Noise, has_zmp: bool) -> str:
+def describe_noise(noise: RateNoise, has_zmp: bool) -> str:
     zmp = f" and {1e3 * noise.zmp:.0f} mm on the ZMP" * has_zmp
     how = f"a cutoff of {noise.cutoff:g} Hz" if noise.cutoff < inf else "no low-pass"
     return f"about {noise.force:.1f} N on the force{zmp}, with {how}"

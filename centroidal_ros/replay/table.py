@@ -1,17 +1,18 @@
 """One row of numbers for each tick: what the CSV and the arrays of `track` both hold."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from math import nan
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..clock import SECOND
+from ..clock import SECOND, RateLimiter
 from ..mechanics.rotations import Array
-from ..tracking.curvature_samples import Curvature, CurvatureSamples
+from ..settings import Settings
+from ..tracking.curvature_samples import Curvature, curvature_at
+from ..tracking.events import Sink, Start, Wanted
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
-from .array_replay import ArrayReplay
-from .recording import Sink
 
 # Every row of an ordinary log gets its own curvature, and a 1 kHz log still replays quickly.
 _CURVATURE_ON_EVERY_ROW_UP_TO = 250.0  # Hz
@@ -48,16 +49,16 @@ BALANCE = {
 }
 
 
+def motion_columns(settings: Settings) -> dict[str, list[str]]:
+    return MOTION | WHOLE_BODY if settings.orientation_model else MOTION
+
+
 class Table:
     """Gives each tick's values, in the order of `motion_columns` and of BALANCE."""
 
-    def __init__(self, tracker: Tracker) -> None:
-        tracker.follows_balance = True
-        settings = tracker.settings
-        self.motion_columns = MOTION | (WHOLE_BODY if settings.orientation_model else {})
-        rates = settings.curvature_rate, _CURVATURE_ON_EVERY_ROW_UP_TO
-        self._curvatures = CurvatureSamples(tracker.engine, *rates)
-        self._evaluate = tracker.curvatures.evaluate  # which remembers its last result
+    def __init__(self, start: Start) -> None:
+        self._engine = start.engine
+        self._limiter = RateLimiter(start.settings.curvature_rate, _CURVATURE_ON_EVERY_ROW_UP_TO)
         self._curvature: Curvature | None = None
 
     def motion(self, tick: Tick) -> tuple[float, ...]:
@@ -69,13 +70,12 @@ class Table:
 
     def curvature(self, tick: Tick) -> Curvature | None:
         """The latest. Call this for every tick."""
-        self._curvatures.offer(tick.stamp, tick.motion.shape)
-        if self._curvatures.due:
-            self._curvature = self._evaluate(*self._curvatures.due.pop())
+        if self._limiter.is_due(tick.stamp):
+            self._curvature = curvature_at(self._engine, tick.stamp, tick.motion.shape)
         return self._curvature
 
     def balance(self, tick: Tick) -> tuple[float, ...]:
-        rate, wrench, zmp, capture_point = tick.balance
+        rate, wrench, zmp, capture_point, *_ = tick.balance
         force = wrench[:3] if wrench else _UNKNOWN
         return (
             (rate or _UNKNOWN + _UNKNOWN) + force + (zmp or _UNKNOWN) + (capture_point or _UNKNOWN)
@@ -83,20 +83,30 @@ class Table:
 
 
 class Rows(Sink):
-    """Puts each tick into the row of its sample."""
+    """Puts each tick into the row of its sample.
 
-    def __init__(self, replay: ArrayReplay) -> None:
-        self._replay, self._origin = replay, replay.time_origin
-        motion_columns = Table(replay.tracker).motion_columns
-        self._columns = motion_columns | {"curvature": ["norm", "time"]} | BALANCE
-        self._values = np.full((len(replay.stamps), sum(map(len, self._columns.values()))), nan)
+    `stamps` are those of all samples, `episodes` the rows that each `Start` is for, and `origin`
+    the stamp of the log's time zero.
+    """
 
-    def start(self, tracker: Tracker) -> None:
-        episode = self._replay.episode
-        self._table = Table(tracker)
-        self._stamps, self._rows = self._replay.stamps[episode].tolist(), self._values[episode]
+    wants = Wanted(balance=True)
 
-    def add_tick(self, tick: Tick, time: int) -> None:
+    def __init__(
+        self, settings: Settings, stamps: NDArray[np.int64], episodes: Sequence[slice], origin: int
+    ) -> None:
+        self._all_stamps = stamps
+        self._episodes = iter(episodes)
+        self._origin = origin
+        self._columns = motion_columns(settings) | {"curvature": ["norm", "time"]} | BALANCE
+        self._values = np.full((len(stamps), sum(map(len, self._columns.values()))), nan)
+
+    def start(self, start: Start) -> None:
+        episode = next(self._episodes)
+        self._table = Table(start)
+        self._stamps = self._all_stamps[episode].tolist()
+        self._rows = self._values[episode]
+
+    def add_tick(self, tick: Tick) -> None:
         table, latest = self._table, self._table.curvature(tick)
         row = min(bisect_left(self._stamps, tick.stamp), len(self._stamps) - 1)
         curvature = (latest.norm, (latest.stamp - self._origin) / SECOND) if latest else (nan, nan)

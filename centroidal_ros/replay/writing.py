@@ -7,12 +7,11 @@ from typing import NamedTuple, TextIO
 
 from ..clock import SECOND
 from ..files import StagedOutputs
+from ..tracking.events import Sink, Start, Wanted
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
-from .array_replay import ArrayReplay
-from .recording import Replay, Sink
+from .recording import Replay
 from .summary import Summary
-from .table import BALANCE, Table
+from .table import BALANCE, Table, motion_columns
 
 
 class Files(NamedTuple):
@@ -34,7 +33,7 @@ def run_into(replay: Replay, files: Files, title: str) -> Summary:
 
     The libraries for bags and for drawing are loaded only if they are needed.
     """
-    summary = Summary(replay.base, replay.assumptions if isinstance(replay, ArrayReplay) else {})
+    summary = Summary(replay.base, replay.assumptions)
     sinks: list[Sink] = [summary]
     with ExitStack() as stack:
         if files.csv:
@@ -47,15 +46,16 @@ def run_into(replay: Replay, files: Files, title: str) -> Summary:
         if files.report:
             from ..report.page import render_report
             from ..report.series import History
-            from .smoothing import Smoother
+            from .smoothing import SmoothedBalance
 
-            history, settings = History(), replay.tracker.settings
-            smoother = Smoother([history], settings.rate_cutoff, only_balance=True)
-            sinks.append(smoother if settings.smooth is None else history)
+            history = History()
+            if replay.settings.smooth is None:
+                sinks.append(SmoothedBalance(history, replay.settings.rate_cutoff))
+            else:
+                sinks.append(history)
         replay.run(sinks)
     if files.report:
-        noise = smoother.noise() or replay.tracker.balance.meter.typical()
-        page = render_report(title, replay, summary, history, noise)
+        page = render_report(title, replay, summary, history, history.noise)
         files.report.write_text(page, encoding="utf-8", errors="replace")
     return summary
 
@@ -63,21 +63,25 @@ def run_into(replay: Replay, files: Files, title: str) -> Summary:
 class _CsvSink(Sink):
     """A row for each tick, at full precision."""
 
+    wants = Wanted(balance=True)
+
     def __init__(self, file: TextIO, time_origin: int) -> None:
         self._file = file
         self._time_origin = time_origin
         self._has_header = False
 
-    def start(self, tracker: Tracker) -> None:
-        self._table = Table(tracker)
+    def start(self, start: Start) -> None:
+        self._table = Table(start)
         if not self._has_header:
             self._has_header = True
-            motion, balance = (chain(*x.values()) for x in (self._table.motion_columns, BALANCE))
+            motion, balance = (
+                chain(*x.values()) for x in (motion_columns(start.settings), BALANCE)
+            )
             self._file.write(
                 ",".join(("time", *motion, "curvature_norm", "curvature_time", *balance)) + "\n"
             )
 
-    def add_tick(self, tick: Tick, time: int) -> None:
+    def add_tick(self, tick: Tick) -> None:
         table = self._table
         curvature = table.curvature(tick)
         cells = (

@@ -10,13 +10,12 @@ from typing import Protocol
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..balance.noise import Noise
+from ..balance.noise import RateNoise
 from ..checks.diagnostics import Problem
 from ..clock import SECOND
 from ..drawing.figures import new_figure
 from ..replay.summary import Summary, describe_noise, in_degrees
 from ..settings import Settings
-from ..tracking.tracker import Tracker
 from . import plots
 from .series import CAPTURE_POINT, CENTER, FORCE, TORQUE, ZMP, History, Segment
 
@@ -31,9 +30,9 @@ th, td { padding: .15em 1.2em .15em 0; vertical-align: top } td { overflow-wrap:
 """
 
 
-class Run(Protocol):
+class Replayed(Protocol):
     @property
-    def tracker(self) -> Tracker: ...
+    def settings(self) -> Settings: ...
 
     def problems(self) -> Iterable[Problem]: ...
 
@@ -41,10 +40,10 @@ class Run(Protocol):
 
 
 def render_report(
-    title: str, replay: Run, summary: Summary, history: History, noise: Noise | None
+    title: str, replay: Replayed, summary: Summary, history: History, noise: RateNoise | None
 ) -> str:
     """`history` has the smoothed force and ZMP, and `noise` is what is left on them."""
-    settings, names = replay.tracker.settings, summary.tree.joint_names
+    settings, names = replay.settings, summary.tree.joint_names
     ticks, averaged = history.ticks.segments(), history.ticks.rows_a_point
     norms = history.curvature_segments()
     parts = [
@@ -94,7 +93,7 @@ def _table(rows: Iterable[tuple[str, str, str]]) -> str:
     return f"<table>{''.join(cells)}</table>"
 
 
-def _problems(replay: Run, summary: Summary) -> str:
+def _problems(replay: Replayed, summary: Summary) -> str:
     rows = []
     for problem in replay.problems():
         when = ""
@@ -115,7 +114,7 @@ def _section(title: str, text: str, height: float, draw: Callable[[Figure], None
 
 
 def _wrench_section(
-    ticks: list[Segment], settings: Settings, mass: float, noise: Noise | None
+    ticks: list[Segment], settings: Settings, mass: float, noise: RateNoise | None
 ) -> str:
     title = "Implied external force"
     if not plots.is_known(ticks, TORQUE):

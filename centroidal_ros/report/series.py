@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..balance.noise import RateNoise
 from ..clock import SECOND
 from ..mechanics.rotations import Array, hat, rotate_rows, turns_between_rows
-from ..replay.recording import Sink
 from ..tracking.curvature_samples import Curvature
+from ..tracking.events import End, Sink, Start, Wanted
 from ..tracking.tick import Tick
-from ..tracking.tracker import Tracker
 
 _MAX_POINTS = 4096
 _BATCH = 256
@@ -152,6 +152,8 @@ class Turns:
 class History(Sink):
     """Rows are taken in batches, so that a tick costs no NumPy call."""
 
+    wants = Wanted(curvature=True)
+
     def __init__(self) -> None:
         self._ticks, self._curvatures = Series(), Series()
         self._tick_rows: list[Sequence[float]] = []
@@ -159,16 +161,17 @@ class History(Sink):
         self._tick_axis, self._curvature_axis = _TimeAxis(), _TimeAxis()
         self._first_tick = self._first_curvature = -1
         self._turns = Turns()
+        self.noise: RateNoise | None = None
+        """What is left on the force and the ZMP."""
 
-    def start(self, tracker: Tracker) -> None:
-        tracker.follows_balance = True
+    def start(self, start: Start) -> None:
         self._tick_axis.cut()
         self._curvature_axis.cut()
 
-    def add_tick(self, tick: Tick, time: int) -> None:
+    def add_tick(self, tick: Tick) -> None:
         if self._tick_axis.last is None:
             self._first_tick = tick.stamp
-        motion, (_, wrench, zmp, capture_point) = tick.motion, tick.balance
+        motion, (_, wrench, zmp, capture_point, *_) = tick.motion, tick.balance
         self._tick_rows.append(
             (
                 *self._tick_axis.advance(tick.stamp),
@@ -185,13 +188,16 @@ class History(Sink):
         if len(self._tick_rows) == _BATCH:
             self._take_batches()
 
-    def add_curvature(self, curvature: Curvature, time: int) -> None:
+    def add_curvature(self, curvature: Curvature) -> None:
         if self._curvature_axis.last is None:
             self._first_curvature = curvature.stamp
         row = *self._curvature_axis.advance(curvature.stamp), curvature.norm
         self._curvature_rows.append(row)
         if len(self._curvature_rows) == _BATCH:
             self._take_batches()
+
+    def end(self, end: End) -> None:
+        self.noise = end.noise
 
     @property
     def ticks(self) -> Series:

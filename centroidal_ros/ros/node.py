@@ -18,7 +18,9 @@ from ..messages.inputs import JOINT_STATE, create_reader
 from ..messages.outputs import tick_topics, uses_tf
 from ..messages.status import Figures
 from ..process import StopRequest
+from ..tracking.events import present_findings
 from ..tracking.setup import Setup
+from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from .base_inputs import BaseInputs
 from .description import DescriptionListener
@@ -91,11 +93,22 @@ class CentroidalStatePublisher:
             joints.discard()
             base.discard()
             return False
-        ticks, publish = tracker.ticks, self._publishers.publish
+        ticks, publish = tracker.ticks, self._publish
         base.read(publish, everything=self._settings.odometry_sync == "latest")
         if (buffer := joints.take()) is not None:
             publish(self._read_joints(buffer))
         return tracker.ticks > ticks
+
+    def _publish(self, ticks: list[Tick]) -> None:
+        """What controllers wait for goes first."""
+        tracker, publishers = self._tracker, self._publishers
+        assert tracker is not None
+        publishers.publish(ticks)
+        if tracker.has_curvatures:
+            for curvature in tracker.take_curvatures():
+                publishers.publish_curvature(curvature)
+        if ticks:
+            publishers.publish_markers(ticks[-1])
 
     def _do_one_chore(self) -> None:
         """One small piece of all that is no tick, so that a message never waits long."""
@@ -119,7 +132,7 @@ class CentroidalStatePublisher:
     def _serve(self) -> bool:
         self._base.read_static()
         if self._tracker is not None:
-            self._publishers.find_listeners()
+            self._tracker.wanted = self._publishers.find_listeners()
         return self._waiter.serve()
 
     def _report(self) -> Iterator[bool]:
@@ -135,7 +148,9 @@ class CentroidalStatePublisher:
         if self._tracker is None:
             self._reporter.update("", [self._diagnostics], dict)
         else:
-            self._publishers.refresh_markers(self._diagnostics)
+            if self._publishers.are_markers_heard:
+                problems = present_findings(self._tracker.diagnostics)
+                self._publishers.refresh_markers(problems + present_findings(self._diagnostics))
             both = [self._diagnostics, self._tracker.diagnostics]
             self._reporter.update(self._tracker.engine.tree.name, both, self._describe)
         yield True
@@ -167,7 +182,9 @@ class CentroidalStatePublisher:
         delay = "unknown on this middleware" if seconds is None else f"{seconds * 1e3:.2f}"
         for subscription in (self._joints, *self._base.subscriptions):
             subscription.review()
-        return self._figures.describe() | {"delay in the input queue (ms)": delay}
+        assert self._tracker is not None
+        figures = self._figures.describe(self._tracker.status())
+        return figures | {"delay in the input queue (ms)": delay}
 
     def _create_tf(self) -> Any:
         settings = self._settings
@@ -186,8 +203,9 @@ class CentroidalStatePublisher:
         self._tracker = tracker
         self._read_joints = create_reader(tracker, JOINT_STATE, deserialize)
         self._base.attach(tracker)
-        self._figures = Figures(tracker)
-        self._publishers.attach(tracker)
+        self._figures = Figures(tracker.start)
+        self._publishers.start(tracker.start)
+        tracker.wanted = self._publishers.find_listeners()
         self._diagnostics.clear(Kind.NO_MODEL)
         self._quiet_until = time.monotonic_ns() + _FIRST_INPUT_WITHIN
         tree = tracker.engine.tree

@@ -10,6 +10,7 @@ from ..checks.diagnostics import Diagnostics, Problem, without_numbers
 from ..checks.problems import Kind, Level
 from ..messages.outputs import DIAGNOSTICS
 from ..messages.status import describe_status
+from ..tracking.events import present_findings
 from .messages import build, message_class
 
 _PERIOD = 1.0
@@ -48,7 +49,9 @@ class Reporter:
         values = figures()
         if has_listeners:
             stamp = self._node.get_clock().now().nanoseconds
-            status = describe_status(stamp, self._name, robot, diagnostics, values)
+            problems = [x for source in diagnostics for x in present_findings(source)]
+            drops = {cause: n for source in diagnostics for cause, n in source.drops.items()}
+            status = describe_status(stamp, self._name, robot, problems, drops, values)
             self._publisher.publish(build(DIAGNOSTICS.type_name, status))
 
     def _log(self, problem: Problem, elapsed: int, now: float) -> None:

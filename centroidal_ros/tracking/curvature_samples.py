@@ -1,6 +1,8 @@
 """Chooses the ticks at which the curvature is evaluated."""
 
 from collections import deque
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..clock import RateLimiter
@@ -19,30 +21,37 @@ class Curvature(NamedTuple):
     """(3, n, n)."""
 
 
+# The curvature's topic, the markers and the CSV often ask for the same tick, one after another.
+@lru_cache(maxsize=1)
+def curvature_at(engine: Engine, stamp: int, shape: Shape) -> Curvature:
+    angular = angular_curvature(engine, shape)
+    return Curvature(stamp, curvature_norm(angular), angular)
+
+
 class CurvatureSamples:
     """Thins the ticks to `rate` (Hz). Evaluation waits to be asked, so that it delays no tick.
 
-    Ticks that come no faster than `every_tick_up_to` (Hz) are all chosen.
-
     Attributes:
-        due: the stamps and shapes that were chosen, and have not been taken yet.
-        newest: the last that was chosen.
+        newest: the shape that was chosen last.
     """
 
-    def __init__(self, engine: Engine, rate: float, every_tick_up_to: float = 0.0) -> None:
+    def __init__(self, engine: Engine, rate: float) -> None:
         self._engine = engine
-        self._limiter = RateLimiter(rate, every_tick_up_to)
-        self.due: deque[tuple[int, Shape]] = deque(maxlen=_MAX_DUE)
-        self.newest: tuple[int, Shape] | None = None
-        self._evaluated: tuple[Shape, Curvature] | None = None
+        self._limiter = RateLimiter(rate)
+        self._due: deque[tuple[int, Shape]] = deque(maxlen=_MAX_DUE)
+        self.newest: Shape | None = None
 
-    def offer(self, stamp: int, shape: Shape) -> None:
+    @property
+    def is_due(self) -> bool:
+        return bool(self._due)
+
+    def offer(self, stamp: int, shape: Shape, is_wanted: bool) -> None:
         if self._limiter.is_due(stamp):
-            self.newest = stamp, shape
-            self.due.append(self.newest)
+            self.newest = shape
+            if is_wanted:
+                self._due.append((stamp, shape))
 
-    def evaluate(self, stamp: int, shape: Shape) -> Curvature:
-        if self._evaluated is None or self._evaluated[0] is not shape:
-            angular = angular_curvature(self._engine, shape)
-            self._evaluated = shape, Curvature(stamp, curvature_norm(angular), angular)
-        return self._evaluated[1]
+    def take(self, before: float) -> Iterator[Curvature]:
+        """Evaluate those that were chosen before this stamp."""
+        while self._due and self._due[0][0] < before:
+            yield curvature_at(self._engine, *self._due.popleft())

@@ -26,6 +26,10 @@ class Balance(NamedTuple):
     external_wrench: tuple[float, ...] | None
     zmp: Vector | None
     capture_point: Vector | None
+    support_polygon: tuple[Vector, ...] | None = None
+    """Its corners on the ground, counter-clockwise from above. In flight there are none."""
+    stability_margin: float | None = None
+    """In m, from the ZMP to that polygon's edge; negative outside."""
 
 
 NO_BALANCE = Balance(None, None, None, None)
@@ -42,10 +46,12 @@ class Tick(NamedTuple):
     epoch: int
     """Changes at a restart, and at a jump of the joints or of the base."""
     balance: Balance
-    """Empty unless the tracker `follows_balance`."""
+    """Empty unless it is `Wanted`."""
     joints: JointSample
     base: Sample
     """These two are the inputs of `motion`, with what is known of their origin."""
+    center_of_pressure: Vector | None = None
+    """In the world, by the feet's force-torque sensors."""
 
     @property
     def is_differenced(self) -> bool:

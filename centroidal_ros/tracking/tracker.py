@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import cycle
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from ..orientation.file import OrientationFile
 from ..orientation.frame import WholeBodyFrame
 from ..settings import Settings
 from .curvature_samples import Curvature, CurvatureSamples
+from .events import End, Start, Status, Wanted, present_findings
 from .review import Review
 from .tick import NO_BALANCE, Tick, WholeBody
 
@@ -57,10 +59,9 @@ class Tracker:
     arrived, in nanoseconds, for messages with no stamp.
 
     Attributes:
-        base_frame: the root link's name on tf.
+        start: what a sink needs to know before the first tick.
         base: the source of the root link's motion.
-        feet: the links that contact_links names.
-        follows_balance: whoever wants the ticks' balance sets this. Until then it costs nothing.
+        wanted: the optional outputs. Only the tracker's owner sets this: the node, or a replay.
         ticks_on_odometry: the robot has no joints, so each message of the base gives a tick.
         joint_messages, odometry_messages, ticks: counts so far.
     """
@@ -88,9 +89,10 @@ class Tracker:
         self._whole_body = (
             WholeBodyFrame(orientation, tree, clock, diagnostics) if orientation else None
         )
-        self.curvatures = CurvatureSamples(engine, settings.curvature_rate)
-        self.balance = BalanceTracker(engine, settings, self.feet, diagnostics)
-        self.follows_balance = False
+        self._curvatures = CurvatureSamples(engine, settings.curvature_rate)
+        self._balance = BalanceTracker(engine, settings, self.feet, diagnostics)
+        self.start = Start(engine, settings, self.base_frame, tuple(self.feet))
+        self.wanted = Wanted(curvature=True)
         self.ticks_on_odometry = not tree.joint_names and not is_fixed
         self.joint_messages = self.odometry_messages = self.ticks = 0
         self._waiting: deque[_Posture] = deque()
@@ -152,7 +154,7 @@ class Tracker:
         self._joint_jumps += joints.follows_jump and not joints.starts_frame
         if joints.velocity is None:
             return None
-        self.curvatures.offer(joints.stamp, shape)
+        self._curvatures.offer(joints.stamp, shape, self.wanted.curvature)
         whole_body = self._whole_body.at(shape, frame_in_base) if self._whole_body else None
         return _Posture(joints, shape, frame_in_base, whole_body, self._joint_jumps)
 
@@ -166,8 +168,8 @@ class Tracker:
         if base is None or not self._is_settled(joints, joint_jumps, base):
             return None
         motion, balance = Motion(shape, joints.velocity, base.motion), NO_BALANCE
-        if self.follows_balance:
-            balance = self.balance.at(joints.stamp, self._epoch, motion, joints, base)
+        if self.wanted.balance:
+            balance = self._balance.at(joints.stamp, self._epoch, motion, joints, base)
         world, epoch = self.base.frame, self._epoch
         return Tick(
             joints.stamp, world, motion, frame_in_base, whole_body, epoch, balance, joints, base
@@ -210,8 +212,8 @@ class Tracker:
 
         Unless `whole`, it does one piece of them, which takes about as long as a tick.
         """
-        if self.balance.is_noise_due:
-            self.balance.measure_noise(self.base.sample_period)
+        if self._balance.is_noise_due:
+            self._balance.measure_noise(self.base.sample_period)
             if not whole:
                 return True
         if self._checks is None:
@@ -226,18 +228,42 @@ class Tracker:
         self._checks = None
         return False
 
+    @property
+    def has_curvatures(self) -> bool:
+        return self._curvatures.is_due
+
     def take_curvatures(self) -> Iterator[Curvature]:
         """Evaluate those that are due. While odometry flows, each comes after its own tick."""
-        due = self.curvatures.due
-        while due and not (self.is_waiting and due[0][0] >= self._waiting[0].joints.stamp):
-            yield self.curvatures.evaluate(*due.popleft())
+        return self._curvatures.take(self._waiting[0].joints.stamp if self.is_waiting else inf)
+
+    def status(self) -> Status:
+        return Status(
+            stamp=self.clock.stamp,
+            elapsed=self.clock.elapsed,
+            problems=present_findings(self.diagnostics),
+            drops=dict(self.diagnostics.drops),
+            residuals=self.diagnostics.residuals(),
+            joint_messages=self.joint_messages,
+            base_messages=self.odometry_messages,
+            ticks=self.ticks,
+            wait=self.wait,
+            noise=self._balance.noise,
+            slip=self.review.slip.recent(),
+            shape=self._curvatures.newest,
+            base_period=self.base.sample_period,
+            base_depends_on_joints=self.base.depends_on_joints,
+        )
+
+    def end(self) -> End:
+        """Call this after `finish`."""
+        return End(self._balance.typical_noise(), self.review.slip.overall())
 
     def finish(self) -> list[Tick]:
         """The input has ended: give what can still be given."""
         self.base.finish(self._joints.newest)
         ticks = self._step(self._joints.flush())
         self._joints.review()
-        self.balance.finish()
+        self._balance.finish()
         if self._waiting:
             self.diagnostics.drops["ticks without odometry"] += len(self._waiting)
             self._waiting.clear()

@@ -248,13 +248,14 @@ def test_nothing_is_computed_until_someone_listens(ros, monkeypatch):
         node.create_subscription(
             message_class(MOMENTUM.type_name), MOMENTUM.name, lambda _: None, 1
         )
-        publishers.attach(run.tracker)
+        publishers.start(run.tracker.start)
+        run.tracker.wanted = publishers.find_listeners()
         publishers.publish(run.feed(messages[1:100]).ticks)
         assert (calls, {x.balance for x in run.ticks}) == ([], {NO_BALANCE})
         node.create_subscription(message_class(ZMP.type_name), ZMP.name, lambda _: None, 1)
         deadline = time.monotonic() + 30
-        while not run.tracker.follows_balance and time.monotonic() < deadline:
-            publishers.find_listeners()
+        while not run.tracker.wanted.balance and time.monotonic() < deadline:
+            run.tracker.wanted = publishers.find_listeners()
             time.sleep(0.01)
         assert run.feed(messages[100:200]).ticks[-1].balance.zmp
         assert len(calls) == 50

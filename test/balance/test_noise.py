@@ -74,7 +74,7 @@ def test_the_diagnostics_give_the_noise_that_is_left(rate, source_rate, size):
         log.joints() + log.base("odometry")[:: rate // source_rate], key=lambda x: x.stamp
     )
     run = balanced(None, messages=stream)
-    figures = Figures(run.tracker).describe()
+    figures = Figures(run.tracker.start).describe(run.tracker.status())
     force, zmp = (known(run, x)[1][rate:].std(axis=0) for x in ("external_wrench", "zmp"))
     assert float(figures["force noise (N)"]) == pytest.approx(force[:3].max(), rel=0.35)
     assert float(figures["ZMP noise (mm)"]) == pytest.approx(1e3 * zmp[:2].mean(), rel=0.35)
@@ -104,7 +104,7 @@ def test_the_filter_comes_and_goes_with_the_noise():
     assert run.active == set()
     assert run.feed(noisy(later[0]).messages("odometry")).active == {"noisy_rate"}
     assert run.feed(later[1].messages("odometry")).active == set()
-    assert Figures(run.tracker).describe()["rate cutoff (Hz)"] == "none"
+    assert Figures(run.tracker.start).describe(run.tracker.status())["rate cutoff (Hz)"] == "none"
 
 
 def test_live_motion_capture_alone_is_warned_of():

@@ -151,7 +151,9 @@ def test_foot_slip_is_the_speed_at_which_the_stance_feet_slide(tmp_path):
     log.base_pose[:, 0] += 0.2 * log.time
     log.base_velocity[:, :3] += log.rotation.inv().apply([0.2, 0, 0])
     tracker = streamed(log, messages(log, 100, odometry=100)).tracker
-    assert float(Figures(tracker).describe()["foot slip (m/s)"]) == pytest.approx(0.2, abs=0.003)
+    assert float(
+        Figures(tracker.start).describe(tracker.status())["foot slip (m/s)"]
+    ) == pytest.approx(0.2, abs=0.003)
     tracked(log, *ODOMETRY).write_report(tmp_path / "report.html")
     assert "<th>Foot slip</th><td>0.2 m/s" in (tmp_path / "report.html").read_text("utf-8")
     trot = recording("trot", 100, 0.0, seconds=3)

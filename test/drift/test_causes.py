@@ -108,10 +108,10 @@ def test_memory_does_not_grow_on_a_humanoid_that_never_repeats_itself():
         on_a_fixed_base(example("talos_reduced").read_text(), wandering, 100, 24),
         DriftSink(),
     )
-    sink.start(run.tracker)
+    sink.start(run.tracker.start)
     weights = []
     for k, tick in enumerate(run.ticks):
-        sink.add_tick(tick, 0)
+        sink.add_tick(tick)
         if k in (1600, 2400):
             weights.append(weight(sink, run.tracker.engine))
     assert weights[1] < 1.02 * weights[0]

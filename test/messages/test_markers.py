@@ -12,6 +12,7 @@ from centroidal_ros.inputs.measurements import JointMessage
 from centroidal_ros.messages.marker_cdr import TEXT, Marker, encode_markers
 from centroidal_ros.messages.markers import Markers
 from centroidal_ros.messages.outputs import MARKERS
+from centroidal_ros.tracking.events import Wanted, present_findings
 from support import mounted
 from support.markers import decode, is_finite, label_lines, shown, xyz
 from support.quadruped import quadruped
@@ -34,9 +35,11 @@ from support.streams import (
 def picture(messages, urdf=WALKER, parameters=None):
     """The markers of the last tick, after those of all the others."""
     run = Run([], urdf, parameters)
-    run.tracker.follows_balance = True
-    markers = Markers(run.tracker)
-    arrays = [markers.encode(tick) for tick in run.feed(messages).ticks]
+    run.tracker.wanted = Wanted(balance=True)
+    markers = Markers(run.tracker.start)
+    ticks = run.feed(messages).ticks
+    problems = present_findings(run.tracker.diagnostics)
+    arrays = [markers.encode(tick, problems) for tick in ticks]
     return decode(arrays[-1]), run
 
 
@@ -155,8 +158,8 @@ def test_balance_is_drawn_where_it_is_known():
 def test_with_an_imu_alone_nothing_unknown_is_drawn():
     parameters = {"base_source": "imu", "contact_links": ["l3"]}
     run = Run([], mounted.TREE, parameters)
-    run.tracker.follows_balance = True
-    markers = decode(Markers(run.tracker).encode(run.feed(mounted.messages("imu")).ticks[-1]))
+    run.tracker.wanted = Wanted(balance=True)
+    markers = decode(Markers(run.tracker.start).encode(run.feed(mounted.messages("imu")).ticks[-1]))
     assert is_finite(markers)
     assert {x.header.frame_id for x in markers} == {"l0"}
     assert {x.ns for x in markers if not shown(markers, x.ns)} == {
@@ -181,10 +184,11 @@ def test_the_trail_breaks_at_a_relocalisation():
 
 def test_the_label_names_the_worst_problem_and_the_reason_for_a_pause():
     run, node_diagnostics = Run(stream(at=times(0.1))), Diagnostics()
-    markers, tick = Markers(run.tracker), run.ticks[-1]
+    markers, tick = Markers(run.tracker.start), run.ticks[-1]
 
     def status():
-        return label_lines(decode(markers.encode_pause(tick, [node_diagnostics])))[-1]
+        problems = present_findings(run.tracker.diagnostics) + present_findings(node_diagnostics)
+        return label_lines(decode(markers.encode_pause(tick, problems)))[-1]
 
     run.tracker.diagnostics.report(Kind.MODEL_WARNING, "")
     run.tracker.diagnostics.report(Kind.UNKNOWN_JOINTS, "")
@@ -197,7 +201,7 @@ def test_the_label_names_the_worst_problem_and_the_reason_for_a_pause():
 
 def test_without_a_tick_every_shape_is_deleted():
     whole, run = picture(stream(at=times(0.2)))
-    empty = decode(Markers(run.tracker).encode_pause(None, []))
+    empty = decode(Markers(run.tracker.start).encode_pause(None, []))
     assert [(x.ns, x.id) for x in empty] == [(x.ns, x.id) for x in whole]
     assert [(x.ns, x.header.frame_id) for x in empty if x.action == x.ADD] == [("label", "odom")]
 

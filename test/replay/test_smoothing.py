@@ -126,10 +126,8 @@ def test_a_gyro_beside_noisy_poses_is_not_blurred_with_them():
 
 
 def test_only_a_few_seconds_are_kept_and_their_joints_do_not_show(monkeypatch):
-    kept, add = [], Smoother.add_tick
-    monkeypatch.setattr(
-        Smoother, "add_tick", lambda x, *y: kept.append(len(x._ticks)) or add(x, *y)
-    )
+    kept, add = [], Smoother.add
+    monkeypatch.setattr(Smoother, "add", lambda x, *y: kept.append(len(x._ticks)) or add(x, *y))
     log = recording("trot", 100, 1.0)
     raw, run = tracked(log, *ODOMETRY), tracked(log, *ODOMETRY, smooth=4.0)
     assert max(kept) < 310

@@ -6,6 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from centroidal_ros.tracking.events import Wanted
+
 from .motions import NAMES, Log, from_path
 from .oracle import Oracle
 from .quadruped import STEP, import_mujoco, quadruped
@@ -35,7 +37,7 @@ def balanced(log, source="odometry", messages=None, urdf=FOOTED, **parameters):
     """A run whose ticks have their balance."""
     parameters |= {"base_source": "imu" if source == "gyro" else source}
     run = Run([], urdf, {"contact_links": ["foot*"], "curvature_rate": 0} | parameters)
-    run.tracker.follows_balance = True
+    run.tracker.wanted = Wanted(balance=True, curvature=True)
     return run.feed(messages or log.messages(source))
 
 

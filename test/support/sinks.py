@@ -16,17 +16,14 @@ from .streams import START, Run
 def summed_up(run, *others):
     summary = Summary()
     for sink in (summary, *others):
-        sink.start(run.tracker)
-        for tick in run.ticks:
-            sink.add_tick(tick, 0)
-        for curvature in run.curvatures:
-            sink.add_curvature(curvature, 0)
+        for event in (run.tracker.start, *run.ticks, *run.curvatures, run.tracker.end()):
+            sink.add(event)
     return summary
 
 
 def reported(run):
     summary = summed_up(run, history := History())
-    source = SimpleNamespace(tracker=run.tracker, problems=list, drops=dict)
+    source = SimpleNamespace(settings=run.tracker.settings, problems=list, drops=dict)
     return render_report("run", source, summary, history, None)
 
 

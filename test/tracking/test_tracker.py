@@ -62,7 +62,10 @@ class TrackerMachine(RuleBasedStateMachine):
         if parameters["base_source"] == "legs":
             parameters |= {"contact_links": ["lower", "tail"]}
         self.run = Run([], parameters=parameters, arrival=lambda: joints(self.t).stamp)
-        self.markers, self.figures = Markers(self.run.tracker), Figures(self.run.tracker)
+        self.markers, self.figures = (
+            Markers(self.run.tracker.start),
+            Figures(self.run.tracker.start),
+        )
         self.t, self.last = 0.0, -1
         self.restarts = 0
 
@@ -138,7 +141,7 @@ class TrackerMachine(RuleBasedStateMachine):
     @invariant()
     def stays_small_and_describable(self):
         assert size_of(self.run.tracker, set()) < 6000
-        assert "nan" not in repr(self.figures.describe())
+        assert "nan" not in repr(self.figures.describe(self.run.tracker.status()))
 
 
 TestTrackerMachine = TrackerMachine.TestCase
