@@ -1,23 +1,35 @@
-<!-- A 12 kg quadruped with position servos, on a floor. Its masses come from its geoms. -->
+<!-- A 12 kg quadruped with position servos, on a floor. Its masses come from its geoms.
+     It is also the demo's robot: after a change, run record_quadruped.py. -->
 <mujoco model="quadruped">
   <compiler angle="radian"/>
   <option timestep="0.002" integrator="implicitfast"/>
+  <asset>
+    <material name="shell" rgba="0.88 0.89 0.92 1"/>
+    <material name="metal" rgba="0.42 0.46 0.53 1"/>
+    <material name="rubber" rgba="0.12 0.13 0.15 1"/>
+    <material name="lamp" rgba="0.3 0.75 1 1"/>
+  </asset>
   <default>
     <joint axis="0 1 0" armature="0.01" damping="0.5"/>
-    <geom type="capsule" size="0.02" conaffinity="0" rgba="0.3 0.35 0.4 1"/>
+    <geom type="capsule" conaffinity="0" material="shell"/>
     <position kp="80" kv="1"/>
+    <default class="trim">
+      <geom mass="0" contype="0"/>
+    </default>
     <default class="hip">
       <joint axis="1 0 0" range="-0.8 0.8"/>
-      <geom type="sphere" size="0.04" mass="0.5"/>
+      <geom type="cylinder" size="0.042" fromto="0 -0.028 0 0 0.028 0" mass="0.5" material="metal"/>
     </default>
     <default class="thigh">
       <joint range="-1 2.5"/>
-      <geom fromto="0 0 0 0 0 -0.2" mass="0.7"/>
+      <geom size="0.022" fromto="0 0 0 0 0 -0.2" mass="0.7"/>
     </default>
     <default class="knee">
       <joint range="-2.7 -0.3"/>
-      <geom fromto="0 0 0 0 0 -0.2" mass="0.3"/>
-      <site pos="0 0 -0.22"/>
+      <geom size="0.012" fromto="0 0 0 0 0 -0.18" mass="0.25" material="metal"/>
+    </default>
+    <default class="foot">
+      <geom type="sphere" size="0.02" mass="0.05" material="rubber"/>
     </default>
   </default>
 
@@ -25,14 +37,23 @@
     <geom type="plane" size="5 5 0.1" conaffinity="1"/>
     <body name="trunk" pos="0 0 0.3">
       <freejoint/>
-      <geom type="box" size="0.22 0.08 0.05" mass="6" rgba="0.9 0.6 0.2 1"/>
+      <geom type="box" size="0.22 0.06 0.045" mass="6"/>
+      <geom class="trim" size="0.045" fromto="-0.21 0.05 0 0.21 0.05 0"/>
+      <geom class="trim" size="0.045" fromto="-0.21 -0.05 0 0.21 -0.05 0"/>
+      <geom class="trim" type="box" size="0.12 0.045 0.008" pos="-0.03 0 0.053" material="metal"/>
+      <geom class="trim" size="0.048" fromto="0.23 0 0.025 0.285 0 0.04"/>
+      <geom class="trim" size="0.026" fromto="0.308 -0.018 0.046 0.308 0.018 0.046" material="rubber"/>
+      <geom class="trim" type="sphere" size="0.009" pos="0.328 0.019 0.052" material="lamp"/>
+      <geom class="trim" type="sphere" size="0.009" pos="0.328 -0.019 0.052" material="lamp"/>
+      <geom class="trim" size="0.005" fromto="-0.21 0 0.04 -0.28 0 0.11" material="metal"/>
       <site name="imu" pos="0.05 0 0.05"/>
       <body name="front_right_hip" pos="0.2 -0.12 0" childclass="hip">
         <joint name="front_right_hip"/><geom/>
         <body name="front_right_thigh" childclass="thigh">
           <joint name="front_right_thigh"/><geom/>
           <body name="front_right_shin" pos="0 0 -0.2" childclass="knee">
-            <joint name="front_right_knee"/><geom/><site name="front_right_foot"/>
+            <joint name="front_right_knee"/><geom/>
+            <body name="front_right_foot" pos="0 0 -0.2"><geom class="foot"/></body>
           </body>
         </body>
       </body>
@@ -41,7 +62,8 @@
         <body name="front_left_thigh" childclass="thigh">
           <joint name="front_left_thigh"/><geom/>
           <body name="front_left_shin" pos="0 0 -0.2" childclass="knee">
-            <joint name="front_left_knee"/><geom/><site name="front_left_foot"/>
+            <joint name="front_left_knee"/><geom/>
+            <body name="front_left_foot" pos="0 0 -0.2"><geom class="foot"/></body>
           </body>
         </body>
       </body>
@@ -50,7 +72,8 @@
         <body name="rear_right_thigh" childclass="thigh">
           <joint name="rear_right_thigh"/><geom/>
           <body name="rear_right_shin" pos="0 0 -0.2" childclass="knee">
-            <joint name="rear_right_knee"/><geom/><site name="rear_right_foot"/>
+            <joint name="rear_right_knee"/><geom/>
+            <body name="rear_right_foot" pos="0 0 -0.2"><geom class="foot"/></body>
           </body>
         </body>
       </body>
@@ -59,7 +82,8 @@
         <body name="rear_left_thigh" childclass="thigh">
           <joint name="rear_left_thigh"/><geom/>
           <body name="rear_left_shin" pos="0 0 -0.2" childclass="knee">
-            <joint name="rear_left_knee"/><geom/><site name="rear_left_foot"/>
+            <joint name="rear_left_knee"/><geom/>
+            <body name="rear_left_foot" pos="0 0 -0.2"><geom class="foot"/></body>
           </body>
         </body>
       </body>

@@ -1,4 +1,4 @@
-"""A simulated free-floating robot, robot_state_publisher, the node and RViz, on localhost."""
+"""A simulated robot, robot_state_publisher, the node and RViz, on localhost."""
 
 import sys
 from pathlib import Path
@@ -10,55 +10,46 @@ from launch.actions import (
     GroupAction,
     IncludeLaunchDescription,
     OpaqueFunction,
+    RegisterEventHandler,
     SetEnvironmentVariable,
     UnsetEnvironmentVariable,
 )
-from launch.conditions import IfCondition
+from launch.event_handlers import OnProcessIO
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node, PushRosNamespace, SetParameter, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
 from centroidal_ros.demo import isolation
-from centroidal_ros.demo.rviz_view import demo_layout
+from centroidal_ros.demo.quadruped_log import PARAMS_FILE, URDF_FILE
+from centroidal_ros.demo.rviz_view import FOLLOWED, PUBLISHING, demo_layout
 from centroidal_ros.demo.scenes import launched_scene
-from centroidal_ros.ros.launch import TOPICS, folder_until_exit
-from centroidal_ros.ros.rviz_layout import write_layout
+from centroidal_ros.ros.launch import TOPICS, folder_until_exit, parse_switch
+from centroidal_ros.ros.rviz_layout import robot_layout, write_layout
 
 
-def robot_and_rviz(context):
-    names = "robot", "urdf", "xacro_args", "turn"
-    given = {name: LaunchConfiguration(name).perform(context) for name in names}
-    scene = launched_scene(**given)
-    # Joined to their flags, or ROS would take a bare NAME:=VALUE for a remapping.
-    flags = [f"--{name}={value}" for name, value in given.items()]
-    # Typed as a string, or a colon in a comment would make the URDF read as YAML.
-    description = ParameterValue(scene.engine.urdf, value_type=str)
-    shipped = Path(get_package_share_directory("centroidal_ros"), "config", "centroidal.rviz")
-    layout = write_layout(demo_layout(shipped, scene), folder_until_exit())
-    return [
-        Node(
-            executable=sys.executable,
-            arguments=["-m", "centroidal_ros.demo.simulator", *flags],
-            exec_name="simulated_robot",
-            output="screen",
-        ),
-        Node(
-            package="robot_state_publisher",
-            executable="robot_state_publisher",
-            parameters=[{"robot_description": description, "publish_frequency": 100.0}],
-        ),
-        Node(
-            package="rviz2",
-            executable="rviz2",
-            arguments=["-d", layout],
-            condition=IfCondition(LaunchConfiguration("rviz")),
-        ),
-    ]
+def isolated(*actions):
+    """These actions, on localhost and in the demo's namespace."""
+    return GroupAction(
+        [
+            *(UnsetEnvironmentVariable(name) for name in isolation.OUTWARD_VARIABLES),
+            *(SetEnvironmentVariable(*pair) for pair in isolation.localhost_variables().items()),
+            PushRosNamespace(isolation.NAMESPACE),
+            *(SetRemap(*pair) for pair in isolation.REMAPPINGS),
+            *actions,
+        ]
+    )
 
 
-def generate_launch_description():
-    node = IncludeLaunchDescription(
+def when_it_prints(process, words, action):
+    def on_stdout(event):
+        return action if words.encode() in event.text else None
+
+    return RegisterEventHandler(OnProcessIO(target_action=process, on_stdout=on_stdout))
+
+
+def centroidal_node(*arguments):
+    return IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(Path(__file__).with_name("centroidal.launch.py"))),
         # Given outright, so that no argument of the command line leads out of the namespace.
         launch_arguments=[
@@ -67,24 +58,56 @@ def generate_launch_description():
             ("rviz", "false"),
             # The node gets the robot expanded, from the topic.
             ("xacro_args", ""),
+            *arguments,
         ],
     )
-    isolated = GroupAction(
-        [
-            *(UnsetEnvironmentVariable(name) for name in isolation.OUTWARD_VARIABLES),
-            *(SetEnvironmentVariable(*pair) for pair in isolation.localhost_variables().items()),
-            PushRosNamespace(isolation.NAMESPACE),
-            *(SetRemap(*pair) for pair in isolation.REMAPPINGS),
-            OpaqueFunction(function=robot_and_rviz),
-            # The robot floats, so it takes no force to hold it up.
-            SetParameter("gravity", 0.0),
-            node,
-        ]
+
+
+def processes(context):
+    names = "robot", "urdf", "xacro_args", "turn"
+    given = {name: LaunchConfiguration(name).perform(context) for name in names}
+    shipped = Path(get_package_share_directory("centroidal_ros"), "config", "centroidal.rviz")
+    if scene := launched_scene(**given):
+        urdf = scene.engine.urdf
+        layout = demo_layout(shipped, scene)
+        # The robot floats, so it takes no force to hold it up.
+        node = isolated(SetParameter("gravity", 0.0), centroidal_node())
+    else:
+        urdf = URDF_FILE.read_text(encoding="utf-8")
+        layout = robot_layout(shipped, {"robot_description": urdf})
+        node = isolated(centroidal_node(("params_file", str(PARAMS_FILE))))
+    # Joined to their flags, or ROS would take a bare NAME:=VALUE for a remapping.
+    flags = [f"--{name}={value}" for name, value in given.items()]
+    robot = Node(
+        executable=sys.executable,
+        arguments=["-m", "centroidal_ros.demo.launched", *flags],
+        exec_name="simulated_robot",
+        output="screen",
     )
+    # Typed as a string, or a colon in a comment would make the URDF read as YAML.
+    description = ParameterValue(urdf, value_type=str)
+    state_publisher = Node(
+        package="robot_state_publisher",
+        executable="robot_state_publisher",
+        parameters=[{"robot_description": description, "publish_frequency": 100.0}],
+    )
+    rviz = Node(
+        package="rviz2",
+        executable="rviz2",
+        arguments=["-d", write_layout(layout, folder_until_exit())],
+    )
+    # One after another, or the node would warn of no input, and RViz would heap up the links.
+    handlers = [when_it_prints(robot, PUBLISHING, node)]
+    if parse_switch("rviz", LaunchConfiguration("rviz").perform(context)):
+        handlers.append(when_it_prints(robot, FOLLOWED, isolated(rviz)))
+    return [*handlers, isolated(robot, state_publisher)]
+
+
+def generate_launch_description():
     return LaunchDescription(
         [
             DeclareLaunchArgument(
-                "robot", default_value="paper", description="Or paper_flat, cat."
+                "robot", default_value="paper", description="Or paper_flat, cat, quadruped."
             ),
             DeclareLaunchArgument(
                 "urdf", default_value="", description="Your robot: URDF, xacro or MJCF."
@@ -98,6 +121,6 @@ def generate_launch_description():
                 description="Play a turn: 'X Y Z' in degrees, or a CSV file from centroidal turn.",
             ),
             DeclareLaunchArgument("rviz", default_value="true", description="Also start RViz."),
-            isolated,
+            OpaqueFunction(function=processes),
         ]
     )

@@ -1,1 +1,1 @@
-"""A simulated free-floating robot to try the node on."""
+"""Simulated robots to try the node on: some that float, and a quadruped."""

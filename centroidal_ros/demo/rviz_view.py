@@ -17,6 +17,8 @@ REST_SECONDS = 4.0
 START_PREFIX = "start"
 """Of the tf frames of the robot's faint copy, which stays where the robot began."""
 CAPTION_TOPIC = "caption"
+PUBLISHING = "The simulated robot is publishing."
+FOLLOWED = "The node follows the simulated robot."
 _STEEPEST_PITCH = 0.5 * pi - 0.002  # straight down, an orbiting camera has no up
 
 

@@ -21,6 +21,9 @@ from ..ros.launch import split_xacro_args
 from ..turn.plan import plan_turn
 
 WORLD_FRAME = "odom"
+ROBOTS = Path(__file__).with_name("robots")
+QUADRUPED = "quadruped"
+"""It plays a log on the ground. It floats, as the other robots do, only to make a turn."""
 # The bend (rad) at which two swings of the cat's hips roll it over by half a turn.
 _CAT_BEND = 0.81294
 _GOLDEN_ANGLE = 2.399963  # rad; its multiples are phases of which no two are alike
@@ -69,11 +72,14 @@ _BUILT_IN = {
 
 
 def built_in_scene(name: str) -> Scene:
+    path = ROBOTS / f"{name}.urdf"
+    if name == QUADRUPED:
+        return users_scene(path)
     if name not in _BUILT_IN:
-        raise CentroidalError(f"there is no demo robot {name!r}. Choose from {quoted(_BUILT_IN)}.")
+        names = quoted([*_BUILT_IN, QUADRUPED])
+        raise CentroidalError(f"there is no demo robot {name!r}. Choose from {names}.")
     title, posture, orientation, view = _BUILT_IN[name]
-    engine = Engine(read_model_file(Path(__file__).with_name("robots") / f"{name}.urdf"))
-    return Scene(title, engine, posture, orientation, view)
+    return Scene(title, Engine(read_model_file(path)), posture, orientation, view)
 
 
 def users_scene(path: Path, xacro_args: XacroArgs = ()) -> Scene:
@@ -133,11 +139,13 @@ def _read_turn(path: Path, tree: Tree) -> tuple[Array, Array]:
     return table.time, s
 
 
-def launched_scene(robot: str, urdf: str, xacro_args: str, turn: str = "") -> Scene:
-    """From the arguments of demo.launch.py."""
+def launched_scene(robot: str, urdf: str, xacro_args: str, turn: str = "") -> Scene | None:
+    """From the arguments of demo.launch.py. None if they ask for the quadruped's log."""
     words = split_xacro_args(xacro_args)
     if words and not urdf:
         raise CentroidalError("xacro_args is for your own robot. Add urdf:=FILE.")
+    if robot == QUADRUPED and not (urdf or turn):
+        return None
     scene = users_scene(Path(urdf), words) if urdf else built_in_scene(robot)
     if not turn:
         return scene

@@ -1,20 +1,14 @@
 """A robot that floats with zero momentum, and publishes its joint states and odometry."""
 
-import sys
-import time
-from argparse import ArgumentParser
 from itertools import chain
 from math import cos, sin
 
 import numpy as np
-import rclpy
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.utilities import remove_ros_args
 from sensor_msgs.msg import JointState
 
-from ..clock import SECOND
 from ..mechanics.floating import FloatingBase
 from ..mechanics.motion import FrameMotion
 from ..mechanics.rotations import Array, add, compose, inverse, rotate, scale
@@ -23,15 +17,12 @@ from ..messages.fields import header
 from ..messages.marker_cdr import encode_markers
 from ..messages.marker_label import text
 from ..messages.marker_shapes import robot_reach
-from ..messages.outputs import MARKERS, MOMENTUM, TF
-from ..process import StopRequest
-from ..ros.context import ros_context
+from ..messages.outputs import MARKERS, TF
 from ..ros.messages import build, message_class
-from .rviz_view import CAPTION_TOPIC, START_PREFIX, Playback, caption, playback_at
-from .scenes import WORLD_FRAME, Scene, launched_scene
+from .rviz_view import CAPTION_TOPIC, START_PREFIX, Playback, caption
+from .scenes import WORLD_FRAME, Scene
 
 _PHASE_STEP = 1e-7  # of the difference that gives the joints' velocities
-_RATE = 100  # Hz
 _CAPTION_COLOR = 1.0, 0.95, 0.6, 1.0
 
 
@@ -103,36 +94,3 @@ class RvizPublisher:
         ]
         pairs = zip(encoders, poses, strict=True)
         self._static_tf.publish(b"".join(encoder.encode(stamp, pose) for encoder, pose in pairs))
-
-
-def main() -> None:
-    """Repeats a scene for demo.launch.py, which passes its arguments on as --NAME=VALUE."""
-    stop = StopRequest()
-    parser = ArgumentParser()
-    for name in ("robot", "urdf", "xacro_args", "turn"):
-        parser.add_argument(f"--{name}", default="")
-    scene = launched_scene(**vars(parser.parse_args(remove_ros_args(sys.argv)[1:])))
-    with ros_context(sys.argv):
-        node = Node("simulated_robot")
-        simulator, rviz = Simulator(node, scene), RvizPublisher(node, scene)
-        answers: list[object] = []
-        node.create_subscription(
-            message_class(MOMENTUM.type_name), MOMENTUM.name, answers.append, 1
-        )
-        start, wall_start, step, first_step = time.monotonic(), time.time_ns(), 0, 0
-        while not stop.is_set:
-            # The robot stands until the node has its first tick, where its frame starts.
-            if not answers:
-                rclpy.spin_once(node, timeout_sec=0.0)
-                first_step = step
-            stamp = wall_start + step * SECOND // _RATE
-            playback = playback_at((step - first_step) / _RATE, scene.duration)
-            rviz.publish(
-                stamp, playback, *simulator.step(stamp, playback.phase, playback.phase_rate)
-            )
-            step += 1
-            time.sleep(max(0.0, start + step / _RATE - time.monotonic()))
-
-
-if __name__ == "__main__":
-    main()
