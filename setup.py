@@ -13,7 +13,7 @@ setup(
     packages=find_packages(include=[f"{PACKAGE}*"]),
     package_data={
         PACKAGE: ["py.typed"],
-        f"{PACKAGE}.demo": ["robots/*.urdf"],
+        f"{PACKAGE}.demo": ["robots/*"],
         f"{PACKAGE}.report": ["page.css", "page.js"],
     },
     data_files=[

@@ -86,3 +86,20 @@ def test_what_is_no_turn_is_refused(tmp_path, table, reason):
 def test_without_rclpy_the_install_command_is_named():
     assert 'pip install ".[standalone]"' in refusal("demo")
     assert 'pip install ".[standalone]"' in refusal(layer="ros")
+
+
+@pytest.mark.slow
+def test_the_node_follows_the_quadruped_and_the_demo_leaves_a_bag_to_try(ros, tmp_path):
+    (tmp_path / "centroidal_demo").mkdir()
+    (tmp_path / "centroidal_demo/report.html").write_text("mine")
+    arguments = "demo", "--robot", "quadruped", "--duration", 4, "--force"
+    output = centroidal(*arguments, absent=("mujoco",), cwd=tmp_path).stdout
+    error, trivial_error = map(float, re.findall(r"was (\d+) mm", output))
+    assert error < 0.8 * trivial_error
+    assert (tmp_path / "centroidal_demo/report.html").read_text() == "mine"
+    left = {path.name for path in (tmp_path / "centroidal_demo_2").iterdir()}
+    assert left == {"bag", "report.html", "robot.urdf", "params.yaml"}
+    advised = re.search("centroidal (replay .*)", output)[1].split()
+    replay = centroidal(*advised, cwd=tmp_path)
+    assert "legs" in replay.stdout
+    assert not re.search("WARN|ERROR", replay.stderr)

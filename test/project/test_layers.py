@@ -41,7 +41,7 @@ MAY_IMPORT = {
     "orientation": TRACKER | {"robot", "replay", "logs", "turn", "scipy", "tqdm"},
     "turn": MECHANICS | DRAWING | {"files", "scipy", "PIL"},
     "demo": TRACKER
-    | {"logs", "turn"}
+    | {"logs", "turn", "replay", "parameter_files"}
     | ROS
     | DRAWING
     | {"ros", "model_check", "files", "process", "scipy", "yaml", "nav_msgs", "sensor_msgs"},
