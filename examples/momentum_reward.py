@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
 
@@ -17,10 +16,7 @@ SCALE = 0.5  # kg m²/s: at this angular momentum the reward has fallen to 1/e
 
 def reward(robot: Robot, qpos: np.ndarray, qvel: np.ndarray) -> np.ndarray:
     """(environments,), from MuJoCo's qpos and qvel with a row for each environment."""
-    pose = qpos[:, [0, 1, 2, 4, 5, 6, 3]]  # MuJoCo puts w first
-    # MuJoCo has the linear velocity in the world's axes, and the angular one in the base's.
-    angular = Rotation.from_quat(pose[:, 3:]).apply(qvel[:, 3:6])
-    state = robot.state(qpos[:, 7:], qvel[:, 6:], pose, np.c_[qvel[:, :3], angular], "mixed")
+    state = robot.state(*robot.read_mujoco(qpos, qvel))
     angular_momentum = state.momentum()[:, 3:]  # about the centre of mass
     return np.exp(-np.sum(angular_momentum**2, axis=1) / SCALE**2)
 
@@ -32,7 +28,6 @@ if __name__ == "__main__":
     rng, joints = np.random.default_rng(0), len(robot.joint_names)
     qpos = np.empty((ENVIRONMENTS, 7 + joints), np.float32)
     qpos[:, :7] = rng.normal((0, 0, 0.3, 1, 0, 0, 0), 0.1, (ENVIRONMENTS, 7))
-    qpos[:, 3:7] /= np.linalg.norm(qpos[:, 3:7], axis=1, keepdims=True)
     qpos[:, 7:] = rng.uniform(*robot.joint_limits.T, (ENVIRONMENTS, joints))
     qvel = rng.normal(size=(ENVIRONMENTS, 6 + joints)).astype(np.float32)
 

@@ -28,18 +28,8 @@ while data.time < 3.0:
     log.append((data.time, data.qpos.copy(), data.qvel.copy(), data.subtree_angmom[1].copy()))
 time, qpos, qvel, angular_momentum = map(np.array, zip(*log, strict=True))
 
-robot = Robot.from_mjcf(PATH)
-run = track(
-    robot,
-    time,
-    s=qpos[:, 7:],
-    s_dot=qvel[:, 6:],
-    base_pose=qpos[:, :7],
-    base_velocity=qvel[:, :6],
-    quaternion_order="wxyz",  # MuJoCo puts w first
-    odometry_linear_frame="parent",  # and has the base's linear velocity in the world's axes
-    contact_links=["front_right_foot", "front_left_foot", "rear_right_foot", "rear_left_foot"],
-)
+robot = Robot.from_mjcf(model)
+run = track(robot, time, *robot.read_mujoco(qpos, qvel), contact_links=["*_foot"])
 
 print("problems:", run.problems)
 print(f"largest angular momentum: {abs(run.momentum[:, 3:]).max():.3f} kg m²/s")

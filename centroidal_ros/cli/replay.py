@@ -114,7 +114,7 @@ def _of_bag(options: Namespace, stack: ExitStack) -> "Replay":
 
 
 def _of_arrays(options: Namespace) -> "Replay":
-    from ..logs.arrays import read_npz
+    from ..logs.arrays import MUJOCO_KEYS, read_npz
     from ..logs.motion_table import read_motion_table
     from ..mechanics.engine import Engine
     from ..replay.array_replay import ArrayReplay, implied_parameters
@@ -135,8 +135,21 @@ def _of_arrays(options: Namespace) -> "Replay":
             options.input, tree, options.rate, settings.quaternion_order == "wxyz"
         )
     else:
-        arrays = read_npz(options.input, tree.joint_names)
+        arrays = read_npz(options.input, tree)
+        if arrays.readable == MUJOCO_KEYS:
+            _refuse_conventions(parameters)
     return ArrayReplay(engine, _settings(options, implied_parameters(arrays, parameters)), arrays)
+
+
+def _refuse_conventions(parameters: dict[str, Any]) -> None:
+    """MuJoCo's state has been converted already, and these would convert it again."""
+    from ..settings import PARAMETERS
+
+    for name in "quaternion_order", "odometry.linear_frame", "odometry.angular_frame":
+        if name in parameters and parameters[name] != PARAMETERS[name].default:
+            raise CentroidalError(
+                f"qpos and qvel are read in MuJoCo's conventions already. Leave out {name}."
+            )
 
 
 def _base_topics(options: Namespace) -> dict[str, str]:

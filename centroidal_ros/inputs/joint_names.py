@@ -19,8 +19,9 @@ _MOST_LAYOUTS = 1024
 
 
 def is_wheel(joint: Joint) -> bool:
-    """Whether it can make whole turns."""
-    return joint.kind != "prismatic" and joint.limits[1] - joint.limits[0] > tau
+    """Whether it is a hinge that can make whole turns."""
+    is_hinge = joint.kind != "prismatic" and not joint.ball
+    return is_hinge and joint.limits[1] - joint.limits[0] > tau
 
 
 class Layout(NamedTuple):

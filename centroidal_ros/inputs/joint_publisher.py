@@ -18,6 +18,7 @@ from ..clock import SECOND, Clock
 from ..errors import quoted
 from ..mechanics.rotations import Array
 from ..model.tree import Tree
+from .ball_angles import BallAngles, ball_columns
 from .joint_names import Indices, is_wheel
 from .stamps import StampGate
 from .stream import Stream
@@ -75,9 +76,11 @@ class JointPublisher(StampGate[JointFields]):
         own = [tree.independent[i] for i in joints]
         self.names = [joint.name for joint in own]
         self._is_angle = np.array([joint.kind != "prismatic" for joint in own], dtype=bool)
+        self._is_hinge = self._is_angle & np.array([not joint.ball for joint in own], dtype=bool)
         self._is_wheel = np.array([is_wheel(joint) for joint in own], dtype=bool)
         self._has_wheels = bool(self._is_wheel.any())
         self._is_geared = np.isin(self.names, _geared_joints(tree))
+        self._ball_columns = ball_columns(tree, joints)
         self._limits = np.array([joint.limits for joint in own]).reshape(-1, 2)
         self._start()
 
@@ -89,6 +92,7 @@ class JointPublisher(StampGate[JointFields]):
         self._stamp = -1
         self._velocity: Array | None = None
         self._turns: Array | None = None
+        self._balls = BallAngles(self._ball_columns) if len(self._ball_columns) else None
         self.stream: Stream | None = None
         if count:
             scales = [thresholds.REVOLUTE if x else thresholds.PRISMATIC for x in self._is_angle]
@@ -116,16 +120,23 @@ class JointPublisher(StampGate[JointFields]):
         self.position, self._velocity, self._stamp = position, velocity, stamp
         unwrapped = position if self._turns is None else position + self._turns
         rate = velocity if uses_velocity else None
-        return self.stream.add(Reading(stamp, stamp, unwrapped, rate, rate), self.tolerance)
+        reading = Reading(stamp, stamp, unwrapped, rate, rate)
+        if self._balls is None:
+            return self.stream.add(reading, self.tolerance)
+        ready = self.stream.add(self._balls.summed(reading), self.tolerance)
+        return list(map(self._balls.restored, ready))
 
     def flush(self) -> list[Reading]:
         """The input has ended: the readings that were kept back."""
         self.drop_suspects()
-        return self.stream.flush() if self.stream else []
+        ready = self.stream.flush() if self.stream else []
+        return list(map(self._balls.restored, ready)) if self._balls else ready
 
     def compare(self, stamp: int, position: Array) -> None:
         """Name the joints on which these values, from another publisher, contradict its own."""
         if self.stream is not None and self.stream.history:
+            if self._balls:
+                position = self._balls.summed_position(position)
             own = self.stream.history[-1].position
             is_known = self.coverage.seen & (abs(position) < LARGEST_NUMBER)
             step = np.where(is_known, position - own, 0.0)
@@ -190,7 +201,7 @@ class JointPublisher(StampGate[JointFields]):
             self.stream.cut(in_motion=False)
             # Another publisher may have counted this joint's turns so far.
             behind = np.nan_to_num(known[self.joints] - position) * first
-            self._add_turns(tau * np.round(behind / tau) * self._is_angle)
+            self._add_turns(tau * np.round(behind / tau) * self._is_hinge)
         return before, position
 
     def _name_missing(self, held: Mask, integrated: Mask) -> None:
@@ -218,7 +229,7 @@ class JointPublisher(StampGate[JointFields]):
         step = after - before
         expected = self._sure_velocity(velocity) * seconds  # a wheel may turn by more than π
         # A publisher that goes past a full turn does not wrap.
-        may_wrap = self._is_angle & (np.maximum(abs(before), abs(after)) < tau + 0.01)
+        may_wrap = self._is_hinge & (np.maximum(abs(before), abs(after)) < tau + 0.01)
         if seconds * SECOND <= self.tolerance:
             turns = may_wrap * tau * np.round((expected - step) / tau)
             is_jump = abs(step + turns - expected) > self._longest_step(seconds)

@@ -17,11 +17,13 @@ from numpy.typing import ArrayLike, NDArray
 from ..checks import thresholds
 from ..errors import CentroidalError, quoted
 from ..files import check_fits_in_memory
+from ..mechanics.mujoco_state import read_mujoco
 from ..mechanics.rotations import Array
 from ..model.tree import Tree
 
 KEYS: tuple[str, ...] = "time", "s", "s_dot", "base_pose", "base_velocity", "joint_names"
 KEYS += ("gyro", "accelerometer", "attitude")
+MUJOCO_KEYS = "time", "qpos", "qvel", "gyro", "accelerometer", "attitude"
 _LATEST = 2.0**31  # seconds, as in a ROS stamp
 _RESOLUTION = 1e-9  # seconds, likewise
 _UNITS = (1e9, "nanoseconds"), (1e6, "microseconds"), (1e3, "milliseconds")
@@ -140,18 +142,19 @@ def outside_limits(tree: Tree, names: Iterable[str], s: Array) -> list[str]:
     return found
 
 
-def read_npz(path: Path, robot_joints: tuple[str, ...]) -> Arrays:
-    """A file of numpy.savez, with the arguments of `track`. Nothing in it is unpickled."""
+def read_npz(path: Path, tree: Tree) -> Arrays:
+    """A file of numpy.savez, with the arguments of `track` or MuJoCo's state. No unpickling."""
     name = repr(str(path))
     try:
         with ZipFile(path) as file:
             members = {x.removesuffix(".npy"): x for x in file.namelist()}
-            if not {"time", "s"} <= members.keys():
+            if "time" not in members or not members.keys() & {"s", "qpos"}:
                 raise CentroidalError(
-                    f"{name} has the arrays {quoted(members)}. "
-                    f"It needs 'time' and 's', and may have {quoted(KEYS[2:])}."
+                    f"{name} has the arrays {quoted(members)}. It needs 'time', 'qpos' and 'qvel' "
+                    f"from MuJoCo, or else 'time' and 's', and perhaps {quoted(KEYS[2:])}."
                 )
-            wanted = {key: members[key] for key in KEYS if key in members}
+            readable = KEYS if "s" in members else MUJOCO_KEYS
+            wanted = {key: members[key] for key in readable if key in members}
             _check_headers(path, file, wanted)
             given = {key: npy.read_array(file.open(x)) for key, x in wanted.items()}
     except CentroidalError:
@@ -162,8 +165,22 @@ def read_npz(path: Path, robot_joints: tuple[str, ...]) -> Arrays:
         raise CentroidalError(
             f"cannot read {name}: {reason}. Write it with numpy.savez."
         ) from error
-    unread = tuple(key for key in members if key not in KEYS)
-    return checked_arrays(robot_joints, **given)._replace(unread=unread)
+    if "qpos" in given:
+        given = _from_mujoco(tree, **given)
+    unread = tuple(key for key in members if key not in readable)
+    return checked_arrays(tree.joint_names, **given)._replace(unread=unread, readable=readable)
+
+
+def _from_mujoco(
+    tree: Tree, time: Array, qpos: Array, qvel: Array | None = None, **imu: Array
+) -> dict[str, Any]:
+    """The arguments of `checked_arrays`."""
+    if qpos.ndim != 2 or len(qpos) != time.size:
+        raise CentroidalError(
+            f"qpos has shape {qpos.shape}. Give it a row for each of the {time.size} times."
+        )
+    state = dict(zip(KEYS[1:5], read_mujoco(tree, qpos, qvel), strict=True))
+    return {"time": time, "joint_names": tree.joint_names, **state, **imu}
 
 
 def _check_headers(path: Path, file: ZipFile, members: dict[str, str]) -> None:

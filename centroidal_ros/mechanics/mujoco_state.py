@@ -1,5 +1,6 @@
 """From MuJoCo's `qpos` and `qvel` to the arguments of `Robot.state` and `track`."""
 
+from math import pi
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,8 @@ def _rows(values: ArrayLike, name: str, width: int) -> Array:
 def _joint_positions(tree: Tree, scene: MujocoScene, qpos: Array) -> Array:
     s = qpos[..., [scene.joints[x.ball or x.name].qpos for x in tree.independent]]
     for name, ball in tree.balls.items():
-        s[..., ball.columns] = balls.vectors_of(_quaternions(qpos, scene.joints[name].qpos))
+        vectors = balls.vectors_of(_quaternions(qpos, scene.joints[name].qpos))
+        s[..., ball.columns] = balls.nearest_vectors(vectors) if ball.max_angle < pi else vectors
     return s
 
 

@@ -52,6 +52,9 @@ class Tree:
         independent: the joints that are not fixed, locked or mimic. s holds their positions.
         joint_names: their names.
         balls: the ball joints among them, by name.
+        trunk: the link that counts as the base. It is the root link, unless that stands for the
+            world and the base's motion is given by slides and hinges.
+        base_joints: the names of those slides and hinges.
         scene: the MuJoCo scene that the robot came from, if it did.
         gravity: in m/s² along −z, as that scene has it, or else 9.81.
         ball_columns: (balls, 3), the columns of s that hold each one's rotation vector.
@@ -78,6 +81,7 @@ class Tree:
         self.drives = {name: _drive(name, moving, self.locked) for name in moving}
         self.independent = [moving[n] for n, drive in self.drives.items() if drive.leader == n]
         self.joint_names = tuple(joint.name for joint in self.independent)
+        self.trunk, self.base_joints = _trunk(self.root, self.joints, self.links)
         self.balls = _balls(self.independent)
         columns = np.arange(len(self.independent))
         rows = [columns[ball.columns] for ball in self.balls.values()]
@@ -210,6 +214,25 @@ def _without_world(
         return root, joints
     is_world = root == "world" or (links[root].mass == 0.0 and mounts[0].kind in FREE_KINDS)
     return _without_world(mounts[0].child, joints[1:], links) if is_world else (root, joints)
+
+
+def _trunk(root: str, joints: list[Joint], links: dict[str, Link]) -> tuple[str, tuple[str, ...]]:
+    """The first link that has mass or branches, and the moving joints that lead to it.
+
+    They make a base if they both slide and turn. Otherwise the robot is on a rail or a pivot.
+    """
+    link, chain = root, []
+    while not links[link].mass:
+        below = [joint for joint in joints if joint.parent == link]
+        if len(below) != 1:
+            break
+        link = below[0].child
+        if below[0].kind in MOVING_KINDS:
+            chain.append(below[0])
+    slides = [joint for joint in chain if joint.kind == "prismatic"]
+    if 0 < len(slides) < len(chain):
+        return link, tuple(joint.name for joint in chain)
+    return root, ()
 
 
 def _parse_locks(locks: Locks, valid: dict[str, Joint]) -> dict[str, float]:

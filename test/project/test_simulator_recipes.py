@@ -68,13 +68,12 @@ def test_the_mujoco_recipes(trot, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "scene.xml").write_bytes(trot.PATH.read_bytes())
     qpos, qvel = trot.qpos[-200:], trot.qvel[-200:]
-    names = {"t": trot.time[-200:], "qpos": qpos, "qvel": qvel, "model": trot.model}
+    names = {"t": trot.time[-200:], "qpos": qpos, "qvel": qvel}
     exec("".join(recipes("MuJoCo")), names)
     expected = mujocos_momentum(qpos, qvel)
     assert names["run"].problems == {}
     assert_allclose(names["run"].momentum, expected, rtol=0, atol=1e-9)
     assert_allclose(names["state"].momentum(), expected, rtol=0, atol=1e-9)
-    assert_allclose(np.c_[names["s"], names["s_dot"]], np.c_[qpos[:, 7:], qvel[:, 6:]])
 
 
 def test_the_reward_example():

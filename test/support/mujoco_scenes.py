@@ -54,9 +54,9 @@ def spinning_head(steps=1200, speed=12.0):
     """The model, `time`, `qpos` and `qvel`: at zero momentum the neck makes turns, and wobbles."""
     import mujoco
 
-    model = scene(PROP + SWIMMER.replace(' range="0 60"', ""))
+    model = scene(SWIMMER.replace(' range="0 60"', ""))
     data, rows = mujoco.MjData(model), []
-    neck, joints = model.joint("neck").dofadr[0], slice(12, None)
+    neck, joints = model.joint("neck").dofadr[0], slice(6, None)
     inertias = np.diag(1.0 / model.dof_invweight0[joints])
     for _ in range(steps):
         rows.append((data.time, data.qpos.copy(), data.qvel.copy()))
