@@ -4,10 +4,34 @@ import pytest
 
 from centroidal_ros.demo.isolation import stay_on_localhost
 from centroidal_ros.process import limit_blas_threads
+from support.pairwise import needless_cases
 
 limit_blas_threads()
 stay_on_localhost()
-os.environ["ROS_DOMAIN_ID"] = str(20 + os.getpid() % 60)
+# Each of xdist's workers has a domain of its own, and so do most runs that share a machine.
+_WORKER = os.environ.get("PYTEST_XDIST_WORKER")
+_DOMAIN = 4 * os.getppid() + int(_WORKER.removeprefix("gw")) if _WORKER else os.getpid()
+os.environ["ROS_DOMAIN_ID"] = str(20 + _DOMAIN % 60)
+# Otherwise each process that a test starts would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_addoption(parser):
+    text = "run every combination of the parameters of the tests that are marked pairwise"
+    parser.addoption("--all-combinations", action="store_true", help=text)
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m and -k choose
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "ros" in item.fixturenames:
+            item.add_marker("ros")
+    if not config.getoption("--all-combinations"):
+        needless = set(needless_cases(items))
+        config.hook.pytest_deselected(items=list(needless))
+        items[:] = [item for item in items if item not in needless]
+    # The slow tests come first, so that no worker begins one when the others are done.
+    items.sort(key=lambda item: not any(map(item.get_closest_marker, ("slow", "ros"))))
 
 
 @pytest.fixture(scope="session")

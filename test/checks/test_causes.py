@@ -11,6 +11,8 @@ from centroidal_ros.inputs.measurements import ImuMessage
 from support import icub
 from support.motions import MOTIONS, PATHS, from_path, motion, tf_message, walking
 
+pytestmark = pytest.mark.pairwise, pytest.mark.slow
+
 each_motion = pytest.mark.parametrize("name", MOTIONS)
 W_FIRST = [3, 0, 1, 2]
 FLIP, Y_UP = Rotation.from_rotvec([np.pi, 0, 0]), Rotation.from_rotvec([-np.pi / 2, 0, 0])

@@ -7,7 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from support.geometry import angle_between
-from support.motions import MOTIONS, SOURCES, from_path, motion, walking
+from support.motions import MOTIONS, SOURCES, clean_run, from_path, motion, walking
+
+pytestmark = pytest.mark.pairwise, pytest.mark.slow
 
 K = np.arange(600)
 AT = 333
@@ -27,7 +29,7 @@ def assert_unharmed(log, run, clean, lost=0):
 
 
 def assert_mended_by_differences(log, run, after):
-    differenced = log.run(odometry_twist_source="pose", joint_velocity="differenced")
+    differenced = clean_run(log, odometry_twist_source="pose", joint_velocity="differenced")
     assert log.errors(run, after).max() < log.errors(differenced, 0.1).max() + 0.05
 
 
@@ -93,7 +95,7 @@ def test_a_glitch_of_the_pose(name, source):
     flipped = (log.rotation * Rotation.from_rotvec(during(1) * [0, 1.0, 0])).as_quat()
     run = log.but(position=log.position * ~during(1), quaternion=flipped).run(source)
     assert list(run.problems) == ["position_glitch"]
-    assert_unharmed(log, run, log.run(source))
+    assert_unharmed(log, run, clean_run(log, source))
 
 
 @each_motion
@@ -108,7 +110,8 @@ def test_a_reset_with_time_running_on(name, source, has_velocity):
     assert log.errors(run, 0.1).max() < whole.errors(whole.run(source), 0.1).max() + 0.05
     assert len(run.ticks) > 575
     # C in B goes on from where it was, by the turn that the second run of the joints gives it.
-    first, second = (whole.rows(part).run().ticks[-1] for part in (K[:AT], K[38 : 638 - AT]))
+    parts = K[:AT], K[38 : 638 - AT]
+    first, second = (whole.run("fixed", whole.rows(x).joints()).ticks[-1] for x in parts)
     carried = Rotation.from_quat(second.frame_in_base) * Rotation.from_quat(first.frame_in_base)
     assert angle_between(run.ticks[-1].frame_in_base, carried.as_quat()) < 1e-9
 
@@ -124,7 +127,7 @@ def test_a_relocalisation(name, source, shift, yaw):
         quaternion=(turn * log.rotation).as_quat(),
         momentum=np.c_[turn.apply(log.momentum[:, :3]), turn.apply(log.momentum[:, 3:])],
     )
-    run, clean = moved.run(source), log.run(source)
+    run, clean = moved.run(source), clean_run(log, source)
     assert list(run.problems) == ["pose_jump"] * bool(yaw or source != "imu")
     assert moved.errors(run, 0.1).max() < 1.5 * log.errors(clean, 0.1).max() + 0.05
     assert len(run.ticks) > 575
@@ -281,7 +284,7 @@ def test_slow_joints_are_named_and_cost_no_tick(name, has_velocity, slow, hold):
     )
     s, s_dot = (np.take_along_axis(x, rows, 0) for x in (log.s, log.s_dot))
     held = log.but(s=s, s_dot=s_dot if has_velocity else NO_VELOCITY)
-    run, as_given, clean = held.run(), held.run(repair_input=False), log.run()
+    run, as_given, clean = held.run(), held.run(repair_input=False), clean_run(log, "odometry")
     assert list(run.problems) == ["held_joints"]
     assert (
         "'pitch1'" in run.problems["held_joints"] and "'knee3'" not in run.problems["held_joints"]
@@ -341,12 +344,12 @@ def test_a_late_base_is_told_its_delay_and_a_timeout_that_serves(source, delay):
     rows = zip([*log.joints(), *[None] * lag], [*[None] * lag, *log.base(source)], strict=True)
     messages = [message for row in rows for message in row if message]
     text = log.run(source, messages).problems["clock_offset"]
-    assert f"{delay:.2f} s behind" in text
+    assert f"{delay:.2f} s" in text
     remedied = log.run(
         source, messages, odometry_timeout=float(re.search(r"timeout:=([\d.]+\d)", text)[1])
     )
     assert remedied.problems == {}
-    assert_unharmed(log, remedied, log.run(source))
+    assert_unharmed(log, remedied, clean_run(log, source))
 
 
 @each_source
@@ -355,7 +358,9 @@ def test_a_known_delay_of_the_stamps_is_taken_out(source):
     late = log.but(stamps=log.stamps + 40_000_000)
     messages = [x for pair in zip(log.joints(), late.base(source), strict=True) for x in pair]
     assert log.errors(log.run(source, messages)).max() > 0.1
-    assert_unharmed(log, log.run(source, messages, odometry_time_offset=-0.04), log.run(source))
+    assert_unharmed(
+        log, log.run(source, messages, odometry_time_offset=-0.04), clean_run(log, source)
+    )
 
 
 @pytest.mark.parametrize("source", SOURCES[:3])

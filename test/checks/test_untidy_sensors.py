@@ -12,6 +12,8 @@ from support.quadruped import quadruped
 from support.robots import wheels
 from support.streams import Run, stamp, times
 
+pytestmark = pytest.mark.pairwise
+
 K = np.arange(300)
 each_motion = pytest.mark.parametrize("name", MOTIONS[:3])
 each_source = pytest.mark.parametrize("source", ["pose", "tf"])

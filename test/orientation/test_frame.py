@@ -22,7 +22,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("whole_body")
     (folder / "robot.urdf").write_text(WALKER)
     bag = write_bag(folder / "bag", [WALKER, *stream()])
-    centroidal("fit", folder / "robot.urdf", "--bag", bag, "--steps", 500, "-o", folder / "m.npz")
+    centroidal("fit", folder / "robot.urdf", "--bag", bag, "--steps", 100, "-o", folder / "m.npz")
     return folder
 
 
@@ -113,10 +113,11 @@ def test_the_node_publishes_it_and_a_reset_leaves_it_alone(live, folder):
         assert angle_between(numbers(orientation), expected.as_quat()) < 1e-9
 
 
+@pytest.mark.slow
 def test_fitted_on_half_of_the_icub_walk_it_beats_the_base_on_the_other_half(tmp_path):
     urdf, log = icub.folder() / "model.urdf", icub.log()
     arguments = "--bag", icub.folder() / "walk_bag", "--span", 0, 6, "--lock", "*_wrist_*"
-    centroidal("fit", urdf, *arguments, "--steps", 3000, "-o", tmp_path / "m.npz")
+    centroidal("fit", urdf, *arguments, "--steps", 1000, "-o", tmp_path / "m.npz")
     robot, model = Robot.from_urdf(urdf, icub.WRISTS), WholeBodyOrientation.load(tmp_path / "m.npz")
     order, later = (
         [log["joint_names"].tolist().index(x) for x in robot.joint_names],

@@ -43,10 +43,10 @@ FLAT = {
 }
 
 
-def fit(folder, text, *arguments):
+def fit(folder, text, *arguments, **options):
     (folder / "robot.urdf").write_text(text)
     files = folder / "robot.urdf", "--output", folder / "model.npz"
-    done = centroidal("fit", *files, *arguments, absent=("rclpy", "rosbags"))
+    done = centroidal("fit", *files, *arguments, **options)
     errors = [float(x) for x in re.findall(r"mean (\S+)", done.stdout)]
     return WholeBodyOrientation.load(folder / "model.npz"), errors
 
@@ -93,8 +93,9 @@ def test_the_gradients_are_those_of_the_loss():
         assert_allclose(gradient.ravel(), central_differences(loss, weights[k].ravel()), atol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_fit_is_seeded_has_an_exact_jacobian_and_reports_its_true_error(tmp_path):
-    arguments = "--steps", 1500, "--lock", "c=0.1", "--reference", "a=0.5", "--force"
+    arguments = "--steps", 600, "--lock", "c=0.1", "--reference", "a=0.5", "--force"
     model, (ours, constant) = fit(tmp_path, WALKER, *arguments)
     robot = Robot(WALKER, ["c=0.1"])
     assert (model.joint_names, model.exact) == (robot.joint_names, False)
@@ -109,13 +110,14 @@ def test_a_fit_is_seeded_has_an_exact_jacobian_and_reports_its_true_error(tmp_pa
     ]
     assert np.mean(errors) == pytest.approx(ours, rel=0.1)
     assert ours < 0.75 * constant
-    assert_allclose(
-        fit(tmp_path, WALKER, *arguments)[0].rotation(s + 1), model.rotation(s + 1), atol=0
-    )
+    again, _ = fit(tmp_path, WALKER, *arguments, absent=("rclpy", "rosbags"))
+    assert_allclose(again.rotation(s + 1), model.rotation(s + 1), atol=0)
 
 
-def test_the_g1_meets_its_bar(tmp_path):
-    _, (ours, constant) = fit(tmp_path, example("g1_29dof_rev_1_0").read_text())
+@pytest.mark.slow
+def test_the_g1_meets_its_bar_within_a_quarter_of_the_usual_steps(tmp_path):
+    _, (ours, constant) = fit(tmp_path, example("g1_29dof_rev_1_0").read_text(), "--steps", 7500)
+    print(f"mean relative error {ours:.3f}, of the best constant matrix {constant:.3f}")
     assert ours <= 0.36
     assert constant == pytest.approx(0.94, abs=0.02)
 

@@ -126,6 +126,7 @@ class Lockstep:
         self.satellite.on_command(message)  # its own subscription may be served a step later
 
 
+@pytest.mark.slow
 def test_the_attitude_controller_holds_with_the_node_stops_without_and_needs_its_numbers(
     live, tmp_path
 ):

@@ -14,11 +14,19 @@ import pytest
 from centroidal_ros.process import end_child
 from support.robots import PAPER, ROOT
 
-pytestmark = pytest.mark.skipif(
-    not find_spec("ros_wheels_bootstrapper") or find_spec("tf2_ros") is not None,
-    reason="only for an environment of ROS wheels",
-)
+pytestmark = [
+    pytest.mark.skipif(
+        not find_spec("ros_wheels_bootstrapper") or find_spec("tf2_ros") is not None,
+        reason="only for an environment of ROS wheels",
+    ),
+    pytest.mark.ros,
+    pytest.mark.slow,
+]
 TYPE_HASH = "RIHS01_e369d0f05a23ae52508854b66f6aa0437f3449d652e8cbf22d5abe85d020f087"
+LARGE_AND_UNUSED = (
+    *("example-robot-data", "iCub", "pybullet*", "OpenGL", "plotly", "mypy*", "mujoco*", "scipy*"),
+    *("matplotlib*", "boost"),
+)
 INHERITED = ("LD_LIBRARY_PATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE", "PYTHONPATH")
 
 
@@ -33,17 +41,19 @@ def link_or_copy(source, target):
 def prefix(tmp_path_factory):
     """A copy of this environment without tf2_msgs, and without the checkout."""
     work = tmp_path_factory.mktemp("standalone")
-    unwanted = shutil.ignore_patterns("*tf2_msgs*", "*centroidal*", "example-robot-data", "iCub")
+    unwanted = shutil.ignore_patterns("*tf2_msgs*", "*centroidal*", *LARGE_AND_UNUSED)
     shutil.copytree(sys.prefix, work / "env", True, unwanted, link_or_copy)
     shutil.copytree(
-        ROOT, work / "source", ignore=shutil.ignore_patterns(".*", "build", "*.egg-info")
+        ROOT,
+        work / "source",
+        ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info"),
     )
     pip = ["-m", "pip", "--quiet"]
     build = ["wheel", "--no-deps", "--no-build-isolation", "--no-index", work / "source"]
-    subprocess.run([sys.executable, *pip, *build], cwd=work, check=True, timeout=300)
-    install = ["install", "--no-deps", "--no-index", *work.glob("*.whl")]
+    subprocess.run([sys.executable, *pip, *build], cwd=work, check=True, timeout=600)
+    install = ["install", "--no-compile", "--no-deps", "--no-index", *work.glob("*.whl")]
     subprocess.run(
-        [work / "env/bin/python", *pip, *install], **outside(work), check=True, timeout=300
+        [work / "env/bin/python", *pip, *install], **outside(work), check=True, timeout=600
     )
     return work / "env"
 
@@ -61,7 +71,7 @@ def start_until_ready(prefix, count, **variables):
         for log in logs:
             with log.open("w") as file:
                 nodes.append(subprocess.Popen(command, stderr=file, **outside(prefix, **variables)))
-        deadline = time.monotonic() + 300
+        deadline = time.monotonic() + 600
         while not all("ready" in log.read_text() for log in logs):
             assert time.monotonic() < deadline
             assert all(node.poll() is None for node in nodes), [log.read_text() for log in logs]

@@ -213,6 +213,7 @@ def test_signals_end_it_cleanly(live, number):
         ("urdf_file:=nowhere.urdf", "nowhere.urdf"),
     ],
 )
+@pytest.mark.ros
 def test_bad_configuration_stops_start_up(parameter, cause):
     command = [sys.executable, "-m", "centroidal_ros.ros.main", "--ros-args"]
     command += ["-p", f"urdf_file:={PAPER}", "-p", parameter]

@@ -3,6 +3,7 @@
 import signal
 import sys
 import time
+from itertools import count, islice
 
 import numpy as np
 import pytest
@@ -151,14 +152,25 @@ def test_a_queue_that_overflows_is_named_on_any_middleware(live):
 
     node = live({"base_source": "fixed"}, command=command)
     node.spin(1.1)
-    for k, t in enumerate(times(0.5)):
-        if k == 20:
-            node.wait(lambda: len(node.got["momentum"]) == 20)
-            assert "lost_messages" not in node.log
-            node.process.send_signal(signal.SIGSTOP)
-        node.publish(joints(t)._replace(names=("s1", "s2", "c", "d")))
-        time.sleep(0.02 if k < 20 else 0.04)
-    node.process.send_signal(signal.SIGCONT)
+    messages = (joints(k / 100)._replace(names=("s1", "s2", "c", "d")) for k in count())
+
+    def send(number, period):
+        for message in islice(messages, number):
+            node.publish(message)
+            time.sleep(period)
+
+    for k in range(20):
+        send(1, 0.02)
+        node.wait(lambda k=k: len(node.got["momentum"]) > k)
+    assert "lost_messages" not in node.log
+    # The middleware's thread is stopped too. If the node then keeps up with it, nothing is lost.
+    for _ in range(10):
+        node.process.send_signal(signal.SIGSTOP)
+        send(31, 0.04)
+        node.process.send_signal(signal.SIGCONT)
+        node.spin(1.2)
+        if "lost_messages" in node.log:
+            break
     assert "joint_states" in node.status_with("lost_messages")["lost_messages"]
 
 

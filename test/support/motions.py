@@ -1,7 +1,7 @@
 """Motions like our users', with their true momentum, as the messages of each base source."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -25,7 +25,7 @@ def tf_message(stamp, *edges, is_static=False):
     return TfMessage(tuple(edge[:2] for edge in edges), poses.__getitem__, is_static)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Log:
     """One row a sample. `twist` is in the base's axes, and `momentum` is the truth."""
 
@@ -155,3 +155,9 @@ PATHS = {
 @cache
 def motion(name, rate=200, seconds=3.0):
     return _hopping(rate, seconds) if name == "hopping" else from_path(PATHS[name], rate, seconds)
+
+
+@lru_cache(maxsize=32)
+def clean_run(log, source="odometry", **parameters):
+    """The run of a log from `motion`, which many tests compare with. Feed it nothing more."""
+    return log.run(source, **parameters)
