@@ -11,7 +11,7 @@ from centroidal_ros.inputs.measurements import ImuMessage
 from support import icub
 from support.motions import MOTIONS, PATHS, from_path, motion, tf_message, walking
 
-pytestmark = pytest.mark.pairwise, pytest.mark.slow
+pytestmark = [pytest.mark.pairwise, pytest.mark.slow]
 
 each_motion = pytest.mark.parametrize("name", MOTIONS)
 W_FIRST = [3, 0, 1, 2]

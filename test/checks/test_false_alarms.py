@@ -10,7 +10,7 @@ from support import icub
 from support.motions import MOTIONS, PATHS, SOURCES, from_path, motion
 from support.streams import NAMES, Run, stamp, times
 
-pytestmark = pytest.mark.pairwise, pytest.mark.slow
+pytestmark = [pytest.mark.pairwise, pytest.mark.slow]
 
 each_motion = pytest.mark.parametrize("name", [*MOTIONS, "standing"])
 

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from support.geometry import angle_between
 from support.motions import MOTIONS, SOURCES, clean_run, from_path, motion, walking
 
-pytestmark = pytest.mark.pairwise, pytest.mark.slow
+pytestmark = [pytest.mark.pairwise, pytest.mark.slow]
 
 K = np.arange(600)
 AT = 333
