@@ -117,6 +117,12 @@ class Run:
         """(N, 3), in m, in the world frame. It needs `contact_links`."""
         self.capture_point: Array = found["capture_point"]
         """(N, 3), likewise."""
+        self.support_polygon: Array = found["support_polygon"]
+        """(N, K, 3), likewise: each row's corners, counter-clockwise, and then NaN up to K."""
+        self.stability_margin: Array = found["stability_margin"][:, 0]
+        """(N,), in m: from the ZMP to that polygon's edge, and negative outside."""
+        self.center_of_pressure: Array = found["center_of_pressure"]
+        """(N, 3), in m, in the world frame. It needs `wrenches`."""
         self.problems: dict[str, str] = {x.kind.key: x.text for x in replay.problems()}
         """By diagnostic key, worst first. Empty if all is well."""
 

@@ -22,12 +22,16 @@ class Parameter:
 
     def parse(self, value: Any) -> Any:
         """The value in this parameter's type. An integer serves for a float, a text for a list."""
-        if isinstance(self.default, tuple):
+        if self._is_numbers:
+            is_list = isinstance(value, list | tuple) and len(value) == len(self.default)
+            if is_list and all(map(self._is_in_bounds, value)):
+                return tuple(map(float, value))
+        elif isinstance(self.default, tuple):
             items = [value] if isinstance(value, str) else value
             if isinstance(items, list | tuple) and all(isinstance(x, str) for x in items):
                 return tuple(items)
         elif isinstance(self.default, float):
-            if type(value) in (int, float) and self.bounds[0] <= value <= self.bounds[1]:
+            if self._is_in_bounds(value):
                 return float(value)
         elif type(value) is type(self.default) and (not self.choices or value in self.choices):
             return value
@@ -44,7 +48,17 @@ class Parameter:
             return " or ".join(self.choices)
         if isinstance(self.default, float):
             return "a number from {:g} to {:g}".format(*self.bounds)
+        if self._is_numbers:
+            return "a list of {} numbers from {:g} to {:g}".format(len(self.default), *self.bounds)
         return {bool: "true or false", str: "text", tuple: "a list of texts"}[type(self.default)]
+
+    @property
+    def _is_numbers(self) -> bool:
+        """A list of texts is empty by default."""
+        return isinstance(self.default, tuple) and bool(self.default)
+
+    def _is_in_bounds(self, value: Any) -> bool:
+        return type(value) in (int, float) and self.bounds[0] <= value <= self.bounds[1]
 
 
 def _base_sources() -> tuple[str, ...]:
@@ -137,6 +151,20 @@ class Settings:
     )
     contact_links: tuple[str, ...] = _setting(
         (), "Names or patterns. The ground is level, through the lowest of their origins."
+    )
+    sole_size: tuple[float, ...] = _setting(
+        (0.0, 0.0),
+        "Length and width in m of the sole around a contact link whose shape is a mesh or absent. "
+        "With zeros there is none.",
+        bounds=(0.0, 10.0),
+    )
+    wrench_topics: tuple[str, ...] = _setting(
+        (), "The WrenchStamped topics of the feet's force-torque sensors."
+    )
+    payloads: tuple[str, ...] = _setting(
+        (),
+        "Point masses that the model lacks, each as LINK KG or LINK KG X Y Z. "
+        "This parameter can be set while the node runs.",
     )
     gravity: float = _setting(
         9.81, "In m/s², along −z of odom; 0 in orbit.", bounds=(-1000.0, 1000.0)

@@ -75,6 +75,19 @@
     # ROS refuses an empty list, so this one is an example.
     # contact_links: ["*_foot"]
 
+    # Length and width in m of the sole around a contact link whose shape is a mesh or absent. With
+    # zeros there is none.
+    sole_size: [0.0, 0.0]
+
+    # The WrenchStamped topics of the feet's force-torque sensors.
+    # ROS refuses an empty list, so this one is an example.
+    # wrench_topics: ["left_foot/wrench", "right_foot/wrench"]
+
+    # Point masses that the model lacks, each as LINK KG or LINK KG X Y Z. This parameter can be set
+    # while the node runs.
+    # ROS refuses an empty list, so this one is an example.
+    # payloads: ["torso 2.5 -0.1 0 0.2"]
+
     # In m/s², along −z of odom; 0 in orbit.
     gravity: 9.81
 

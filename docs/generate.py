@@ -40,6 +40,8 @@ def _parameter_table() -> str:
 def _default(parameter: Parameter) -> str:
     if parameter.default == ():
         return "none"
+    if isinstance(parameter.default, tuple):
+        return f"`{list(parameter.default)}`"
     return "`{}`".format(str(parameter.default).lower() or '""')
 
 

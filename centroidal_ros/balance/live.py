@@ -1,8 +1,7 @@
 """The momentum's rate at each tick, and the force, the ZMP and the capture point that follow."""
 
 from collections import deque
-from collections.abc import Sequence
-from math import inf, isnan, pi, sqrt, tan
+from math import inf, pi, sqrt, tan
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,15 @@ from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..clock import SECOND, SamplePeriod
+from ..feet.foot import Feet
+from ..feet.polygon import signed_distance
+from ..feet.stance import Loads
+from ..feet.support import Footing, Support
 from ..inputs.measurements import JointSample, Sample
 from ..mechanics.balance import LEAST_LOAD, capture_point, external_wrench, zero_moment_point
 from ..mechanics.engine import Engine
 from ..mechanics.motion import Motion, Vector6
-from ..mechanics.rotations import ZERO, Array, add, rotate, scale, subtract, to_rows
+from ..mechanics.rotations import ZERO, Array, add, rotate, scale, subtract
 from ..mechanics.slopes import Window
 from ..settings import Settings
 from ..tracking.tick import Balance
@@ -37,9 +40,10 @@ class BalanceTracker:
     """
 
     def __init__(
-        self, engine: Engine, settings: Settings, feet: list[str], diagnostics: Diagnostics
+        self, engine: Engine, settings: Settings, feet: Feet, diagnostics: Diagnostics
     ) -> None:
-        self._engine, self._settings, self._feet = engine, settings, feet
+        self._settings = settings
+        self._support = Support(engine, feet, settings)
         self._diagnostics = diagnostics
         self._weight = engine.tree.mass * settings.gravity
         self._rate = MomentumRate(round(settings.rate_window * SECOND))
@@ -54,13 +58,19 @@ class BalanceTracker:
         self._run = -1, False
         self._loaded_at, self._least_load = -SECOND, LEAST_LOAD
         self._load = self._overshoot = 0.0
-        if feet and settings.gravity < 0.0:
+        if feet.links and settings.gravity < 0.0:
             cause = "gravity is negative, so it pulls upwards, and there is no ZMP"
             remedy = f"Give its size along −z: gravity:={-settings.gravity}."
             diagnostics.report(Kind.NOT_UPRIGHT, cause, lasting=True, remedy=remedy)
 
     def at(
-        self, stamp: int, epoch: int, motion: Motion, joints: JointSample, base: Sample
+        self,
+        stamp: int,
+        epoch: int,
+        motion: Motion,
+        joints: JointSample,
+        base: Sample,
+        loads: Loads,
     ) -> Balance:
         momentum = momentum_for_rate(motion, base)
         if (run := (epoch, base.inertial is None)) != self._run:
@@ -71,18 +81,19 @@ class BalanceTracker:
         is_smooth = base.is_smooth and not joints.is_repaired
         is_differenced = base.is_differenced or joints.is_differenced
         rate = self._rate.at(stamp, is_smooth, is_differenced, momentum)
-        ground = ground_height(self._engine, self._feet, motion)
+        assert joints.velocity is not None
+        footing = self._support.at(motion, joints.velocity, loads)
         self._record.append(
             stamp, momentum + (base.inertial.specific_force if base.inertial else ZERO)
         )
         self._samples_to_measure -= 1
-        self.is_noise_due, self._newest = self._samples_to_measure <= 0, (motion, base, ground)
+        self.is_noise_due, self._newest = self._samples_to_measure <= 0, (motion, base, footing)
         has_zmp = True
         if rate is not None:
             rate = self._low_pass.at(stamp, rate, self._rate.period.value)
             if self._weight > 0.0 and self._settings.base_source != "fixed":
                 rate, has_zmp = self._without_ringing(stamp, rate, is_differenced)
-        return balance_of(motion, rate, ground, self._settings.gravity, has_zmp)
+        return balance_of(motion, rate, footing, self._settings.gravity, has_zmp)
 
     def measure_noise(self, source_period: float) -> None:
         """Choose the cutoff. `source_period` is that of the base's source, in nanoseconds."""
@@ -96,12 +107,12 @@ class BalanceTracker:
         is_noisy = self.noise and self.noise.is_noisy
         window = thresholds.NOISY_WINDOW if is_noisy else thresholds.NOISE_WINDOW
         start = max(min(record.start_of(window), count - 5 * fewest), 0)
-        motion, base, ground = self._newest
+        motion, base, footing = self._newest
         times, rows = np.array(record.times[start:]) / SECOND, record.rows(start)
         recent = min(record.start_of(thresholds.VIBRATION_WINDOW), max(count - 2 * fewest, 0))
         forces = base.inertial and record.rows(recent)[:, 6:]
         sensors = source_period / SECOND, is_from_poses(base), forces
-        height = pendulum_height(motion, ground)
+        height = pendulum_height(motion, footing)
         last, self.noise = (
             self.noise,
             self._meter.measure(RecentMomentum(times, rows[:, :6], height, *sensors)),
@@ -301,25 +312,28 @@ def momentum_for_rate(motion: Motion, base: Sample) -> Vector6:
     return add(momentum, scale(change, motion.shape.mass)) + momentum[3:]
 
 
-def ground_height(engine: Engine, feet: Sequence[str], motion: Motion) -> float | None:
-    """That of the lowest contact link's origin, in the world. None if that is not known."""
-    if not feet or isnan(motion.base.position[2]):
-        return None
-    x, y, z = to_rows(motion.base.orientation)[2]
-    origins = engine.link_origins(feet, motion.shape.s)
-    return motion.base.position[2] + min([x * a + y * b + z * c for a, b, c in origins])
-
-
 def balance_of(
-    motion: Motion, rate: Vector6 | None, ground: float | None, gravity: float, has_zmp: bool = True
+    motion: Motion,
+    rate: Vector6 | None,
+    footing: Footing | None,
+    gravity: float,
+    has_zmp: bool = True,
 ) -> Balance:
     mass = motion.shape.mass
     wrench = rate and external_wrench(rate, mass, gravity)
-    if ground is None:
+    if footing is None or not gravity > 0.0:
         return Balance(rate, wrench, None, None)
-    center, velocity = motion.center_of_mass(), motion.average_velocity()[:3]
+    center, ground = motion.center_of_mass(), footing.ground
     zmp = zero_moment_point(center, wrench, ground, mass * gravity) if wrench and has_zmp else None
-    return Balance(rate, wrench, zmp, capture_point(center, velocity, ground, gravity))
+    if footing.is_down and zmp is not None:  # something carries the robot, but not its feet
+        return Balance(rate, wrench, None, None, ())
+    capture = capture_point(center, motion.average_velocity()[:3], ground, gravity)
+    polygon = footing.polygon
+    if zmp is None and not footing.is_sensed:
+        is_in_flight = wrench is not None and polygon is not None
+        return Balance(rate, wrench, None, capture, () if is_in_flight else None)
+    margin = signed_distance(polygon, zmp) if polygon and zmp else None
+    return Balance(rate, wrench, zmp, capture, polygon, margin, footing.stance)
 
 
 def free_fall(weight: float) -> Vector6:
@@ -332,11 +346,11 @@ def ringing_time(window: float, cutoff: float, period: float) -> float:
     return max(window, 2.0 * period) + 2.0 * period + 1.0 / cutoff
 
 
-def pendulum_height(motion: Motion, ground: float | None) -> float:
+def pendulum_height(motion: Motion, footing: Footing | None) -> float:
     """The centre of mass's height, but no less than a length that the robot's inertia gives."""
     inertia = motion.shape.inertia
     size = sqrt((inertia[0][0] + inertia[1][1] + inertia[2][2]) / motion.shape.mass)
-    return size if ground is None else max(motion.center_of_mass()[2] - ground, 0.5 * size)
+    return size if footing is None else max(motion.center_of_mass()[2] - footing.ground, 0.5 * size)
 
 
 def _differencing_error(values: Array) -> float:

@@ -75,9 +75,8 @@ class LegSource(ImuSource):
 
     def __init__(self, context: SourceContext) -> None:
         super().__init__(context)
-        engine, settings, feet, _, diagnostics = context
         self._accelerometer = _create_accelerometer(context, by_feet=True)
-        self._legs = LegOdometry(engine, feet, settings.gravity, self._accelerometer, diagnostics)
+        self._legs = LegOdometry(context, self._accelerometer)
 
     def adapt(self, message: BaseMessage) -> list[Measurement]:
         adapted = super().adapt(message)

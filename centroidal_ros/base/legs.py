@@ -8,12 +8,10 @@ from math import dist, hypot
 
 from ..checks import thresholds
 from ..checks.accelerometer import LegCheck
-from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..errors import CentroidalError
-from ..feet.contacts import advise_contact_links, stance, trunk_point
-from ..feet.contacts import contact_links as contact_links
-from ..mechanics.engine import Engine
+from ..feet.contacts import advise_contact_links, trunk_point
+from ..feet.stance import Contact, SpinCheck, StanceFinder
 from ..mechanics.motion import FrameMotion, relative_velocity
 from ..mechanics.rotations import (
     IDENTITY,
@@ -32,6 +30,7 @@ from ..mechanics.rotations import (
     unrotate,
 )
 from .accelerometer import Accelerometer
+from .sensor import SourceContext
 
 _LEVELLING = 0.3  # s: with no attitude, gravity is at first the accelerometer's mean over this
 _GYRO_BIAS_TIME = 4.0  # s: well above the tilt's own, so that the two do not swing together
@@ -42,15 +41,10 @@ _NEVER_STOOD = "never stood"
 class LegOdometry:
     """The world's origin is under the root link's start, and z is 0 at the stance foot."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        feet: list[str],
-        gravity: float,
-        accelerometer: Accelerometer,
-        diagnostics: Diagnostics,
-    ) -> None:
-        if not feet:
+    def __init__(self, context: SourceContext, accelerometer: Accelerometer) -> None:
+        engine, settings, feet, self._foot_sensors, _, diagnostics = context
+        gravity = settings.gravity
+        if not feet.links:
             raise CentroidalError(
                 f"base_source legs needs contact_links. {advise_contact_links(engine.tree)}"
             )
@@ -59,13 +53,19 @@ class LegOdometry:
                 f"base_source legs needs ground to stand on, but gravity is {gravity:g}. "
                 "With no gravity, use base_source:=imu."
             )
-        self._engine, self._feet, self._gravity = engine, feet, gravity
+        self._gravity = gravity
+        self._finder = StanceFinder(engine, feet)
+        self._spin_check = SpinCheck(feet, self._finder.rolls, diagnostics)
         self._accelerometer, self._diagnostics = accelerometer, diagnostics
         self._check = LegCheck(diagnostics)
         self._trunk = trunk_point(engine)
-        origins = engine.link_origins(feet, engine.tree.posture())
+        origins = engine.link_origins(feet.links, engine.tree.posture())
         leg_length = max(dist(foot, self._trunk) for foot in origins)
-        self._lying_height = thresholds.LYING_LEG_SHARE * leg_length
+        usual_height = self._trunk[2] - min(z for _, _, z in origins)
+        # A robot that is built low, as many on wheels are, does not lie at its usual height.
+        self._lying_height = min(
+            thresholds.LYING_LEG_SHARE * leg_length, usual_height - thresholds.STANCE_HEIGHT
+        )
         self._gyro_bias = self._position = ZERO
         self._has_stood = False
         self.restart()
@@ -75,7 +75,7 @@ class LegOdometry:
         self._check.restart()
         self._tilt = IDENTITY
         self._mean_force, self._readings, self._levelled_for = ZERO, 0, 0.0
-        self._places: list[Vector] = []
+        self._centers: list[Vector] = []
         self._has_shaken = False
 
     def review(self) -> None:
@@ -108,10 +108,10 @@ class LegOdometry:
         load = accelerometer.force[2] / self._gravity if accelerometer.is_used else 1.0
         load = min(max(load, 0.0), thresholds.MOST_LOAD)
 
-        places, velocities = stance(self._engine, self._feet, s, s_dot, root)
-        lowest = min(z for _, _, z in places)
+        loads = self._foot_sensors.loads(stamp, s, root)
+        centers, contacts, lowest = self._finder.at(s, s_dot, root, loads)
         lever = rotate(orientation, relative_velocity(imu, root.angular))
-        foot, by_feet = _standing_still(velocities, subtract(accelerometer.velocity, lever))
+        foot, by_feet = _standing_still(contacts, subtract(accelerometer.velocity, lever))
         trunk_height = rotate(orientation, self._trunk)[2]
         is_lying = trunk_height - lowest < self._lying_height
         if is_lying:  # its trunk rests, and its feet may be in the air
@@ -131,11 +131,15 @@ class LegOdometry:
         step = scale(velocity, seconds)
         is_level = has_attitude or self._levelled_for >= _LEVELLING
         if seconds and is_level and load > thresholds.STANCE_LOAD and not is_lying:
-            step = subtract(self._places[foot], places[foot])  # it has no velocity's noise or bias
+            # The foot's own displacement has no velocity's noise or bias.
+            rolled = scale(contacts[foot].rolling, seconds)
+            step = add(subtract(self._centers[foot], centers[foot]), rolled)
+        self._spin_check.add(() if is_lying else contacts.values(), seconds)
         x, y, z = add(self._position, step)
         share = min(load * seconds / _HEIGHT_TIME, 1.0) if seconds else 1.0
         z -= share * (z + min(lowest, trunk_height))
-        self._position, self._places = (x, y, z), places
+        self._position = x, y, z
+        self._centers = centers
         return FrameMotion((x, y, z), orientation, unrotate(orientation, velocity), root.angular)
 
     def _level(self, force: Vector) -> None:
@@ -181,12 +185,12 @@ class LegOdometry:
         self._readings += 1
 
 
-def _standing_still(feet: dict[int, Vector], expected: Vector) -> tuple[int, Vector]:
+def _standing_still(feet: dict[int, Contact], expected: Vector) -> tuple[int, Vector]:
     """The foot that best fits the root link's `expected` velocity; and the velocity that it gives.
 
-    `feet` has velocities relative to the root link. Those that agree with that foot are averaged.
+    Those that agree with that foot are averaged.
     """
-    implied = {k: scale(velocity, -1.0) for k, velocity in feet.items()}
+    implied = {k: scale(contact.velocity, -1.0) for k, contact in feet.items()}
     best = min(implied, key=lambda k: dist(implied[k], expected))
     agreeing = [x for x in implied.values() if dist(x, implied[best]) <= thresholds.FEET_AGREE]
     return best, scale([sum(x) for x in zip(*agreeing, strict=True)], 1.0 / len(agreeing))

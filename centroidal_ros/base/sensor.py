@@ -7,6 +7,8 @@ import numpy as np
 
 from ..checks.diagnostics import Diagnostics
 from ..clock import Clock
+from ..feet.foot import Feet
+from ..feet.sensors import FootSensors
 from ..inputs.link import LinkInput, Role
 from ..inputs.measurements import BaseMessage, ImuMessage, Measurement, Pose, TfMessage
 from ..inputs.synchronised import Synchronised
@@ -22,8 +24,8 @@ class SourceContext(NamedTuple):
 
     engine: Engine
     settings: Settings
-    feet: list[str]
-    """The links that contact_links names."""
+    feet: Feet
+    foot_sensors: FootSensors
     clock: Clock
     diagnostics: Diagnostics
 
@@ -34,7 +36,7 @@ class Sensor(Synchronised):
     def __init__(
         self, role: Role, context: SourceContext, explain_absence: Callable[[str, int], str]
     ) -> None:
-        engine, settings, _, clock, diagnostics = context
+        engine, settings, _, _, clock, diagnostics = context
         self._engine = engine
         self._static_tf = TfChain(engine.tree.root, settings, diagnostics)
         find_mount = self._static_tf.static_mount

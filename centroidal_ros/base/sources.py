@@ -1,8 +1,5 @@
 """The table of the base's sources, by the value of the parameter base_source."""
 
-from ..checks.diagnostics import Diagnostics
-from ..clock import Clock
-from ..mechanics.engine import Engine
 from ..settings import Settings
 from .imus import IMU, ImuSource, LegSource, WithImu
 from .poses import OdometrySource, PoseSource, TfSource
@@ -40,18 +37,7 @@ def topics_in_use(settings: Settings) -> list[SourceTopic]:
     return [own, IMU] if uses_imu_beside(settings) else [own]
 
 
-def create_base(
-    engine: Engine, settings: Settings, feet: list[str], clock: Clock, diagnostics: Diagnostics
-) -> BaseSource:
-    """The source that the settings ask for. `feet` are the links that contact_links names."""
-    context = SourceContext(engine, settings, feet, clock, diagnostics)
-    source = source_class(settings)(context)
-    return WithImu(source, context) if uses_imu_beside(settings) else source
-
-
-class Base(FixedBase):
-    def __init__(self, frame: str) -> None:
-        self.frame, self.advice = frame, ""
-
-
-MeasuredBase = create_base
+def create_base(context: SourceContext) -> BaseSource:
+    """The source that the settings ask for."""
+    source = source_class(context.settings)(context)
+    return WithImu(source, context) if uses_imu_beside(context.settings) else source

@@ -1,15 +1,13 @@
-"""Which links touch the ground, and which of them are low enough to bear the robot."""
+"""Which links touch the ground: those that contact_links names, or a guess."""
 
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
-from ..checks import thresholds
 from ..errors import CentroidalError, quoted
 from ..mechanics.engine import Engine
-from ..mechanics.motion import FrameMotion, relative_velocity
-from ..mechanics.rotations import Array, Vector, apply, to_rows
+from ..mechanics.rotations import Vector
 from ..model.tree import Tree
 
 _LIKELY_CONTACTS = re.compile(
@@ -60,18 +58,3 @@ def guess_feet(engine: Engine) -> list[str]:
     least_depth = _LOW_LIMB * max([0.0, *depths])
     feet = [link for link, depth in zip(ends, depths, strict=True) if depth > least_depth]
     return feet[:_MOST_GUESSED_FEET]
-
-
-def stance(
-    engine: Engine, feet: list[str], s: Array, s_dot: Array, root: FrameMotion
-) -> tuple[list[Vector], dict[int, Vector]]:
-    """Each foot's position; and the velocities, by index, of those that are as low as the lowest.
-
-    Both are less the root link's, and in the world's axes.
-    """
-    rows = to_rows(root.orientation)
-    links = engine.link_motions(feet, s, s_dot)
-    places = [apply(rows, link.position) for link in links]
-    highest = min(z for _, _, z in places) + thresholds.STANCE_HEIGHT
-    low = [k for k, place in enumerate(places) if place[2] <= highest]
-    return places, {k: apply(rows, relative_velocity(links[k], root.angular)) for k in low}

@@ -10,17 +10,19 @@ from ..inputs.measurements import JointSample
 from ..mechanics.engine import Engine
 from ..mechanics.motion import FrameMotion
 from ..mechanics.rotations import add, rotate
-from .contacts import stance
+from .foot import Feet
+from .stance import StanceFinder
 
 _PERIOD = SECOND // 27  # no gait's steps keep time with it
 _RECENT = 54  # two seconds
 
 
 class FootSlip:
-    """The speed of the slowest of the low contact links, in m/s. It warns of nothing."""
+    """The speed of the slowest low foot where it touches, in m/s. It warns of nothing."""
 
     def __init__(self, engine: Engine, feet: list[str]) -> None:
-        self._engine, self._feet = engine, feet
+        self._feet = feet
+        self._finder = StanceFinder(engine, Feet(engine, feet))
         self._speeds: deque[float] = deque(maxlen=_RECENT)
         self._sampled_at = -_PERIOD
         self._counts: Counter[float] = Counter()
@@ -47,6 +49,6 @@ class FootSlip:
 
     def _speed(self, joints: JointSample, root: FrameMotion) -> float:
         assert joints.velocity is not None
-        _, velocities = stance(self._engine, self._feet, joints.position, joints.velocity, root)
+        contacts = self._finder.at(joints.position, joints.velocity, root).contacts
         own = rotate(root.orientation, root.linear)
-        return min(hypot(*add(own, relative)) for relative in velocities.values())
+        return min(hypot(*add(own, contact.velocity)) for contact in contacts.values())

@@ -57,6 +57,14 @@ class TfMessage(NamedTuple):
 BaseMessage = Measurement | ImuMessage | TfMessage
 
 
+class WrenchMessage(NamedTuple):
+    """A geometry_msgs/WrenchStamped: force and then torque, at and in the link `frame`."""
+
+    stamp: int
+    frame: str
+    wrench: tuple[float, ...]
+
+
 class JointSample(NamedTuple):
     """All of the robot's joints at one stamp, in the model's order."""
 

@@ -6,6 +6,8 @@ Building rclpy's message objects costs more than all the mathematics of a tick.
 import struct
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..clock import SECOND
 
 _ENCAPSULATION = b"\x00\x01\x00\x00"
@@ -21,8 +23,7 @@ class StampedEncoder:
     def __init__(self, frames: Sequence[str], body: str, lead: bytes = _ENCAPSULATION) -> None:
         strings = b""
         for frame in frames:
-            text = frame.encode() + b"\0"
-            strings += _COUNT.pack(len(text)) + text + bytes(-len(text) % 4)
+            strings += _string(frame)
         # With no lead, this follows another message's doubles and so starts aligned.
         position = max(len(lead) - 4, 0) + _STAMP_SIZE + len(strings)
         self._lead, self._strings = lead, strings + bytes(position % 8)
@@ -30,6 +31,24 @@ class StampedEncoder:
 
     def encode(self, stamp: int, values: Sequence[float]) -> bytes:
         return self._pack(self._lead, stamp // SECOND, stamp % SECOND, self._strings, *values)
+
+
+class PolygonEncoder:
+    """geometry_msgs/PolygonStamped. Its corners are float32."""
+
+    def __init__(self, frame: str) -> None:
+        self._frame = _string(frame)
+        self._pack = struct.Struct(f"<{len(_ENCAPSULATION)}siI{len(self._frame)}sI").pack
+
+    def encode(self, stamp: int, corners: Sequence[Sequence[float]]) -> bytes:
+        seconds, nanoseconds = divmod(stamp, SECOND)
+        head = self._pack(_ENCAPSULATION, seconds, nanoseconds, self._frame, len(corners))
+        return head + np.array(corners, "<f4").tobytes()
+
+
+def _string(value: str) -> bytes:
+    text = value.encode() + b"\0"
+    return _COUNT.pack(len(text)) + text + bytes(-len(text) % 4)
 
 
 def vectors_encoder(frame: str) -> StampedEncoder:

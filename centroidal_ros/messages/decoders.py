@@ -12,7 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..clock import SECOND
-from ..inputs.measurements import ImuMessage, JointMessage, Measurement, Pose, TfMessage
+from ..inputs.measurements import (
+    ImuMessage,
+    JointMessage,
+    Measurement,
+    Pose,
+    TfMessage,
+    WrenchMessage,
+)
 from ..mechanics.rotations import Array
 from .cdr import ODOMETRY_FORMAT
 
@@ -20,6 +27,7 @@ _LITTLE_ENDIAN = b"\x00\x01"
 _STAMP = struct.Struct("<iI")
 _COUNT = struct.Struct("<I")
 _POSE = struct.Struct("<7d")
+_WRENCH = struct.Struct("<6d")
 _ODOMETRY = struct.Struct("<" + ODOMETRY_FORMAT)
 _IMU = struct.Struct("<5d64x4d64x4d64x")
 _STAMP_AT, _STRINGS_AT = 4, 12
@@ -163,6 +171,17 @@ class ImuDecoder(_Decoder):
             return None
         offset, _, _, frames = self._recall(buffer)
         return imu_message(_stamp(buffer, _STAMP_AT), frames[0], _IMU.unpack_from(buffer, offset))
+
+
+class WrenchDecoder(_Decoder):
+    """geometry_msgs/WrenchStamped."""
+
+    def decode(self, buffer: bytes) -> WrenchMessage | None:
+        if not buffer.startswith(_LITTLE_ENDIAN):
+            return None
+        offset, _, _, frames = self._recall(buffer)
+        wrench = _WRENCH.unpack_from(buffer, offset)
+        return WrenchMessage(_stamp(buffer, _STAMP_AT), frames[0], wrench)
 
 
 class TfDecoder(_Decoder):

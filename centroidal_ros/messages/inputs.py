@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,14 @@ import numpy as np
 from ..base.sources import TOPICS, source_class, topics_in_use
 from ..checks.problems import Kind
 from ..clock import SECOND
-from ..inputs.measurements import ImuMessage, JointMessage, Measurement, Pose, TfMessage
+from ..inputs.measurements import (
+    ImuMessage,
+    JointMessage,
+    Measurement,
+    Pose,
+    TfMessage,
+    WrenchMessage,
+)
 from ..settings import Settings
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
@@ -19,6 +27,7 @@ JOINT_STATE = "sensor_msgs/msg/JointState"
 ODOMETRY = "nav_msgs/msg/Odometry"
 IMU = "sensor_msgs/msg/Imu"
 POSES = "geometry_msgs/msg/PoseStamped", "geometry_msgs/msg/PoseWithCovarianceStamped"
+WRENCH = "geometry_msgs/msg/WrenchStamped"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 STATICS_KEPT = 256
 """Messages of /tf_static: they are sent once, and a later tracker needs them too."""
@@ -43,15 +52,28 @@ def create_reader(
     tracker: Tracker, type_name: str, deserialize: Deserialize, is_static: bool = False
 ) -> Reader:
     """`is_static` is for /tf_static."""
+    add: Callable[[Any], list[Tick]] = (
+        tracker.add_joints if type_name == JOINT_STATE else tracker.add_base
+    )
+    if is_static:
+        return _reader(tracker, type_name, deserialize, lambda x: add(x._replace(is_static=True)))
+    return _reader(tracker, type_name, deserialize, add)
+
+
+def create_wrench_reader(tracker: Tracker, topic: str, deserialize: Deserialize) -> Reader:
+    """`topic` is spelled as in wrench_topics."""
+    return _reader(tracker, WRENCH, deserialize, partial(tracker.add_wrench, topic))
+
+
+def _reader(
+    tracker: Tracker, type_name: str, deserialize: Deserialize, add: Callable[[Any], list[Tick]]
+) -> Reader:
     if type_name in _TYPES:
         name, decoder, convert = _TYPES[type_name]
         decode = decoder().decode
     else:
         name, decode = type_name, _leave_undecoded
         convert = source_class(tracker.settings).convert
-    add: Callable[[Any], list[Tick]] = (
-        tracker.add_joints if type_name == JOINT_STATE else tracker.add_base
-    )
 
     def fall_back(buffer: bytes) -> Any:
         try:
@@ -66,7 +88,7 @@ def create_reader(
             cause = f"a message of {name} cannot be decoded"
             tracker.diagnostics.drop(f"{name} malformed", Kind.MALFORMED_MESSAGE, cause)
             return []
-        return add(message._replace(is_static=True) if is_static else message)
+        return add(message)
 
     return read
 
@@ -120,6 +142,12 @@ def _imu(message: Any) -> ImuMessage:
     return decoders.imu_message(stamp_of(message), message.header.frame_id, values)
 
 
+def _wrench(message: Any) -> WrenchMessage:
+    force, torque = message.wrench.force, message.wrench.torque
+    wrench = force.x, force.y, force.z, torque.x, torque.y, torque.z
+    return WrenchMessage(stamp_of(message), message.header.frame_id, wrench)
+
+
 def _tf(message: Any) -> TfMessage:
     edges = tuple((x.header.frame_id, x.child_frame_id) for x in message.transforms)
     poses = [
@@ -135,4 +163,5 @@ _TYPES: dict[str, tuple[str, Callable[[], Any], Callable[[Any], Any]]] = {
     IMU: ("imu", decoders.ImuDecoder, _imu),
     **dict.fromkeys(POSES, ("pose", decoders.PoseDecoder, _pose)),
     TF_MESSAGE: ("tf", decoders.TfDecoder, _tf),
+    WRENCH: ("a foot sensor", decoders.WrenchDecoder, _wrench),
 }

@@ -31,7 +31,10 @@ MOMENTUM_RATE = Topic("centroidal/momentum_rate", "geometry_msgs/msg/WrenchStamp
 EXTERNAL_WRENCH = Topic("centroidal/external_wrench", "geometry_msgs/msg/WrenchStamped")
 ZMP = Topic("centroidal/zmp", "geometry_msgs/msg/PointStamped")
 CAPTURE_POINT = Topic("centroidal/capture_point", "geometry_msgs/msg/PointStamped")
-BALANCE = MOMENTUM_RATE, EXTERNAL_WRENCH, ZMP, CAPTURE_POINT
+SUPPORT_POLYGON = Topic("centroidal/support_polygon", "geometry_msgs/msg/PolygonStamped")
+STABILITY_MARGIN = Topic("centroidal/stability_margin", "std_msgs/msg/Float64")
+CENTER_OF_PRESSURE = Topic("centroidal/center_of_pressure", "geometry_msgs/msg/PointStamped")
+BALANCE = MOMENTUM_RATE, EXTERNAL_WRENCH, ZMP, CAPTURE_POINT, SUPPORT_POLYGON, STABILITY_MARGIN
 """In the order of the fields of Balance."""
 
 Encode = Callable[[Tick], bytes | None]
@@ -44,7 +47,8 @@ def tick_topics(settings: Settings) -> tuple[Topic, ...]:
     """In the order of publishing: what controllers wait for comes first."""
     whole_body = (WHOLE_BODY_ODOMETRY,) if settings.orientation_model else ()
     frames = FRAME_ODOMETRY, FRAME_IMU, *whole_body
-    return MOMENTUM, LOCKED_VELOCITY, AVERAGE_VELOCITY, *frames, *BALANCE, LOCKED_INERTIA
+    balance = *BALANCE, CENTER_OF_PRESSURE
+    return MOMENTUM, LOCKED_VELOCITY, AVERAGE_VELOCITY, *frames, *balance, LOCKED_INERTIA
 
 
 def uses_tf(settings: Settings) -> bool:
@@ -76,6 +80,9 @@ class Outputs:
             EXTERNAL_WRENCH: lambda tick: self._wrench(tick, tick.balance.external_wrench),
             ZMP: lambda tick: self._point(tick, tick.balance.zmp),
             CAPTURE_POINT: lambda tick: self._point(tick, tick.balance.capture_point),
+            SUPPORT_POLYGON: self._support_polygon,
+            STABILITY_MARGIN: _stability_margin,
+            CENTER_OF_PRESSURE: lambda tick: self._point(tick, tick.center_of_pressure),
             LOCKED_INERTIA: self._locked_inertia,
         }
         self.encoders = {topic: encoders[topic] for topic in tick_topics(start.settings)}
@@ -86,6 +93,7 @@ class Outputs:
         self._parent = parent
         self._odometry = {child: cdr.odometry_encoder(parent, child) for child in self._frames}
         self._in_world = cdr.point_encoder(parent)
+        self._polygon = cdr.PolygonEncoder(parent)
 
     def _wrench(self, tick: Tick, values: tuple[float, ...] | None) -> bytes | None:
         return None if values is None else self._at_center.encode(tick.stamp, values)
@@ -94,6 +102,12 @@ class Outputs:
         if tick.odometry_frame != self._parent:
             self._adopt_parent(tick.odometry_frame)
         return None if values is None else self._in_world.encode(tick.stamp, values)
+
+    def _support_polygon(self, tick: Tick) -> bytes | None:
+        if tick.odometry_frame != self._parent:
+            self._adopt_parent(tick.odometry_frame)
+        corners = tick.balance.support_polygon
+        return None if corners is None else self._polygon.encode(tick.stamp, corners)
 
     def _locked_inertia(self, tick: Tick) -> bytes:
         motion = tick.motion
@@ -118,3 +132,8 @@ class Outputs:
         if tick.odometry_frame != self._parent:
             self._adopt_parent(tick.odometry_frame)
         return self._odometry[child].encode(tick.stamp, tick.motion.center_of_mass() + rest)
+
+
+def _stability_margin(tick: Tick) -> bytes | None:
+    margin = tick.balance.stability_margin
+    return None if margin is None else cdr.encode_float64(margin)

@@ -48,7 +48,7 @@ class Figures:
                 if self._start.feet:
                     figures["ZMP noise (mm)"] = f"{1e3 * noise.zmp:.1f}"
         if status.slip is not None:
-            figures["foot slip (m/s)"] = f"{status.slip:.3f}"
+            figures["foot slip (m/s)"] = f"{round(status.slip, 3):.2g}"  # as in the summary
         if status.shape is not None:
             curvature = curvature_at(engine, status.stamp or 0, status.shape)
             sizes, names = pair_sizes(curvature.angular), engine.tree.joint_names

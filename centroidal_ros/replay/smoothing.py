@@ -10,7 +10,6 @@ import numpy as np
 from ..balance.live import (
     balance_of,
     free_fall,
-    ground_height,
     is_from_poses,
     momentum_for_rate,
     noise_finding,
@@ -21,6 +20,8 @@ from ..balance.noise import NoiseMeter, RateNoise, RecentMomentum
 from ..checks import thresholds
 from ..checks.readings import Reading
 from ..clock import SECOND
+from ..feet.foot import Feet
+from ..feet.support import Footing, Support
 from ..inputs.stamps import BurstTimer
 from ..mechanics.balance import LEAST_LOAD
 from ..mechanics.motion import FrameMotion, Motion
@@ -106,6 +107,8 @@ class Smoother:
 
     def _begin(self, start: Start) -> None:
         self._start = start
+        feet = Feet(start.engine, start.feet, start.settings.sole_size)
+        self._support = Support(start.engine, feet, start.settings)
         self._timer = BurstTimer()
         self._base_period = 0.0
         self._base_depends_on_joints = False
@@ -167,7 +170,8 @@ class Smoother:
 
     def _smoothed(self, ticks: list[Tick], times: Array, wanted: range) -> Sequence[Tick | None]:
         """The `wanted` ones of an unbroken segment's ticks. None for one with no velocity."""
-        (engine, settings, _, feet), spline = self._start, Spline(times)
+        engine, settings = self._start.engine, self._start.settings
+        spline = Spline(times)
         if spline.knots.sum() < 2:
             lone = [ticks[k] for k in wanted]
             return [None if x.is_differenced and not self._only_balance else x for x in lone]
@@ -190,13 +194,16 @@ class Smoother:
         smoothed, least_force = [], self._noise.least_force(weight) if self._noise else 0.0
         for k in wanted:
             tick = _less_momentum(centred[k], changes[k]) if changes[k].any() else centred[k]
-            ground = ground_height(engine, feet, tick.motion)
             rate = tuple(rates[k].tolist())
             balance = balance_of(
-                tick.motion, rate, ground, gravity, rate[2] + weight >= least_force
+                tick.motion, rate, self._footing(tick), gravity, rate[2] + weight >= least_force
             )
             smoothed.append((ticks[k] if self._only_balance else tick)._replace(balance=balance))
         return smoothed
+
+    def _footing(self, tick: Tick) -> Footing | None:
+        assert tick.joints.velocity is not None
+        return self._support.at(tick.motion, tick.joints.velocity, tick.loads)
 
     def _cutoffs(
         self,
@@ -211,8 +218,7 @@ class Smoother:
         if knots.sum() < thresholds.FEWEST_NOISE_SAMPLES:
             return [self._noise.cutoff if self._noise else self._cutoff or inf] * 3
         period = self._base_period
-        ground = ground_height(self._start.engine, self._start.feet, tick.motion)
-        height = pendulum_height(tick.motion, ground)
+        height = pendulum_height(tick.motion, self._footing(tick))
         whole = RecentMomentum(times[knots], momenta[knots], height, period, base.is_differenced)
         records = (
             RecentMomentum(

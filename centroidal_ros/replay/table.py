@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import SECOND, RateLimiter
-from ..mechanics.rotations import Array
+from ..mechanics.rotations import Array, Vector
 from ..settings import Settings
 from ..tracking.curvature_samples import Curvature, curvature_at
 from ..tracking.events import Sink, Start, Wanted
@@ -46,6 +46,8 @@ BALANCE = {
     "external_force": _columns("external_force_"),
     "zmp": _columns("zmp_"),
     "capture_point": _columns("capture_point_"),
+    "stability_margin": ["stability_margin"],
+    "center_of_pressure": _columns("center_of_pressure_"),
 }
 
 
@@ -75,10 +77,14 @@ class Table:
         return self._curvature
 
     def balance(self, tick: Tick) -> tuple[float, ...]:
-        rate, wrench, zmp, capture_point, *_ = tick.balance
-        force = wrench[:3] if wrench else _UNKNOWN
+        balance = tick.balance
         return (
-            (rate or _UNKNOWN + _UNKNOWN) + force + (zmp or _UNKNOWN) + (capture_point or _UNKNOWN)
+            *(balance.momentum_rate or _UNKNOWN + _UNKNOWN),
+            *(balance.external_wrench or _UNKNOWN)[:3],
+            *(balance.zmp or _UNKNOWN),
+            *(balance.capture_point or _UNKNOWN),
+            nan if balance.stability_margin is None else balance.stability_margin,
+            *(tick.center_of_pressure or _UNKNOWN),
         )
 
 
@@ -99,19 +105,32 @@ class Rows(Sink):
         self._origin = origin
         self._columns = motion_columns(settings) | {"curvature": ["norm", "time"]} | BALANCE
         self._values = np.full((len(stamps), sum(map(len, self._columns.values()))), nan)
+        self._polygons = np.full((len(stamps), 0, 3), nan)
 
     def start(self, start: Start) -> None:
         episode = next(self._episodes)
         self._table = Table(start)
         self._stamps = self._all_stamps[episode].tolist()
         self._rows = self._values[episode]
+        self._first_row = episode.start
 
     def add_tick(self, tick: Tick) -> None:
         table, latest = self._table, self._table.curvature(tick)
         row = min(bisect_left(self._stamps, tick.stamp), len(self._stamps) - 1)
         curvature = (latest.norm, (latest.stamp - self._origin) / SECOND) if latest else (nan, nan)
         self._rows[row] = *table.motion(tick), *curvature, *table.balance(tick)
+        if corners := tick.balance.support_polygon:
+            self._add_polygon(self._first_row + row, corners)
+
+    def _add_polygon(self, row: int, corners: Sequence[Vector]) -> None:
+        lacking = len(corners) - self._polygons.shape[1]
+        if lacking > 0:
+            widths = (0, 0), (0, lacking), (0, 0)
+            self._polygons = np.pad(self._polygons, widths, constant_values=nan)
+        self._polygons[row] = nan
+        self._polygons[row, : len(corners)] = corners
 
     def quantities(self) -> dict[str, Array]:
         ends = np.cumsum([len(columns) for columns in self._columns.values()])
-        return dict(zip(self._columns, np.split(self._values, ends[:-1], axis=1), strict=True))
+        found = dict(zip(self._columns, np.split(self._values, ends[:-1], axis=1), strict=True))
+        return found | {"support_polygon": self._polygons}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import isnan
 from typing import NamedTuple
 
+from ..feet.stance import Loads
 from ..inputs.measurements import JointSample, Sample
 from ..mechanics.motion import Motion
 from ..mechanics.rotations import Array, Quaternion, Vector, add, compose
@@ -30,6 +31,8 @@ class Balance(NamedTuple):
     """Its corners on the ground, counter-clockwise from above. In flight there are none."""
     stability_margin: float | None = None
     """In m, from the ZMP to that polygon's edge; negative outside."""
+    stance: tuple[int, ...] = ()
+    """The feet that stand, by their index in `Feet.each`."""
 
 
 NO_BALANCE = Balance(None, None, None, None)
@@ -52,6 +55,8 @@ class Tick(NamedTuple):
     """These two are the inputs of `motion`, with what is known of their origin."""
     center_of_pressure: Vector | None = None
     """In the world, by the feet's force-torque sensors."""
+    loads: Loads = ()
+    """Which feet those sensors find loaded."""
 
     @property
     def is_differenced(self) -> bool:

@@ -9,15 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..balance.live import BalanceTracker
-from ..base.legs import contact_links
-from ..base.sources import Base, MeasuredBase
+from ..base.sensor import SourceContext
+from ..base.sources import create_base
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..checks.thresholds import WINDOW_LENGTHS
 from ..clock import Clock
+from ..feet.contacts import contact_links
+from ..feet.foot import Feet
+from ..feet.watch import FootWatch
 from ..inputs.joints import Joints
 from ..inputs.link import POSE_DIFFERENCE_SPAN
-from ..inputs.measurements import BaseMessage, JointMessage, JointSample, Sample
+from ..inputs.measurements import BaseMessage, JointMessage, JointSample, Sample, WrenchMessage
 from ..mechanics.engine import Engine
 from ..mechanics.frame import CentroidalFrame
 from ..mechanics.motion import Motion, Shape, SingularInertiaError
@@ -80,17 +83,17 @@ class Tracker:
         self.feet = contact_links(tree, settings.contact_links)
         is_fixed = settings.base_source == "fixed"
         self._joints = Joints(tree, settings, clock, diagnostics)
-        self.base = (
-            Base(self.base_frame)
-            if is_fixed
-            else MeasuredBase(engine, settings, self.feet, clock, diagnostics)
+        feet = Feet(engine, self.feet, settings.sole_size)
+        self._watch = FootWatch(engine, feet, settings, clock, diagnostics)
+        self.base = create_base(
+            SourceContext(engine, settings, feet, self._watch.sensors, clock, diagnostics)
         )
         self._centroidal_frame: CentroidalFrame | None = None
         self._whole_body = (
             WholeBodyFrame(orientation, tree, clock, diagnostics) if orientation else None
         )
         self._curvatures = CurvatureSamples(engine, settings.curvature_rate)
-        self._balance = BalanceTracker(engine, settings, self.feet, diagnostics)
+        self._balance = BalanceTracker(engine, settings, feet, diagnostics)
         self.start = Start(engine, settings, self.base_frame, tuple(self.feet))
         self.wanted = Wanted(curvature=True)
         self.ticks_on_odometry = not tree.joint_names and not is_fixed
@@ -122,6 +125,11 @@ class Tracker:
             if self.ticks_on_odometry:
                 samples += self._joints.add(JointMessage(stamp, (), _NO_VALUES, _NO_VALUES))
         return self._step(samples) if samples or self._waiting else []
+
+    def add_wrench(self, topic: str, message: WrenchMessage) -> list[Tick]:
+        """A message of one of wrench_topics. No tick waits for it, so it completes none."""
+        self._watch.sensors.add(topic, message)
+        return []
 
     def _step(self, samples: list[JointSample]) -> list[Tick]:
         """Follow the joints at once, and make a tick of each posture that the base has reached."""
@@ -168,11 +176,22 @@ class Tracker:
         if base is None or not self._is_settled(joints, joint_jumps, base):
             return None
         motion, balance = Motion(shape, joints.velocity, base.motion), NO_BALANCE
+        stamp, epoch = joints.stamp, self._epoch
+        pressure = self._watch.at(stamp, motion)
         if self.wanted.balance:
-            balance = self._balance.at(joints.stamp, self._epoch, motion, joints, base)
-        world, epoch = self.base.frame, self._epoch
+            balance = self._balance.at(stamp, epoch, motion, joints, base, pressure.loads)
         return Tick(
-            joints.stamp, world, motion, frame_in_base, whole_body, epoch, balance, joints, base
+            stamp,
+            self.base.frame,
+            motion,
+            frame_in_base,
+            whole_body,
+            epoch,
+            balance,
+            joints,
+            base,
+            pressure.center,
+            pressure.loads,
         )
 
     def _advance_frame(self, joints: JointSample, shape: Shape) -> Quaternion:

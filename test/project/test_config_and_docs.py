@@ -38,9 +38,8 @@ def test_the_docs_have_every_parameter_topic_and_diagnostic():
     node, diagnostics = read("docs/reference/node.md"), read("docs/reference/diagnostics.md")
     for x in PARAMETERS.values():
         row = rf"\| `{x.name}` \| (.*) \| {re.escape(f'{x.accepts} | {x.description}')} \|"
-        assert (
-            yaml.safe_load(re.search(row, node)[1].strip("`").replace("none", "[]")) or None
-        ) == (x.default or None)
+        default = yaml.safe_load(re.search(row, node)[1].strip("`").replace("none", "[]"))
+        assert x.parse(default) == x.default
     assert all(f"| `{topic}` |" in node for topic in TOPICS)
     tables = dict(re.findall(r"### (\w+)\n\n((?:\|.*\n)+)", diagnostics))
     for level, title in (Level.ERROR, "Errors"), (Level.WARN, "Warnings"), (Level.NOTE, "Notes"):
