@@ -142,7 +142,7 @@ def streamed(log, stream, **parameters):
     run = balanced(None, parameters.pop("base_source", "odometry"), stream, URDF, **parameters)
     rows = np.full((len(log.time), 19), np.nan)
     for tick in run.ticks:
-        motion, (_, wrench, zmp, _) = tick.motion, tick.balance
+        motion, (_, wrench, zmp, *_) = tick.motion, tick.balance
         rows[round((tick.stamp - START) / 1e9 / log.time[1])] = (
             *motion.center_of_mass(),
             *motion.momentum(),
