@@ -3,6 +3,7 @@
 from itertools import repeat
 from typing import NamedTuple
 
+from ..base.sources import source_class
 from ..clock import RateLimiter
 from ..mechanics.rotations import IDENTITY, ZERO, inverse
 from ..settings import Settings
@@ -23,7 +24,8 @@ def frame_names(settings: Settings) -> FrameNames:
 
 def broadcasts_base(settings: Settings) -> bool:
     """Whether we send the root link's pose. With fixed it has none, and with tf it is there."""
-    return settings.publish_base_tf and settings.base_source not in ("fixed", "tf")
+    source = source_class(settings)
+    return settings.publish_base_tf and not (source.is_fixed or source.reads_tf)
 
 
 class Transforms:
@@ -35,7 +37,7 @@ class Transforms:
         self._frames = frames if settings.publish_tf else ()
         self._base_frame = base_frame
         self._sends_base = broadcasts_base(settings)
-        self._hangs_from_base = settings.base_source == "imu"
+        self._hangs_from_base = not source_class(settings).has_position
         self._limiter = RateLimiter(settings.tf_rate) if settings.tf_rate else None
         self._parent: str | None = None
         self._encoders: list[StampedEncoder] = []
@@ -77,13 +79,14 @@ def viewing_frame(settings: Settings, root: str | None) -> str:
     It is the world's, if tf has that and its name is known. Else it is center_of_mass, which has
     the world's axes and a name of ours. `root` is the root link, if the model is known.
     """
-    source, prefix = settings.base_source, settings.frame_prefix
-    parent = settings.tf_parent_frame.lstrip("/") if source in ("imu", "legs", "tf") else "odom"
+    source = source_class(settings)
+    prefix = settings.frame_prefix
+    parent = settings.tf_parent_frame.lstrip("/") if source.world_is_parent_frame else "odom"
     prefixed = prefix + parent.removeprefix(prefix)
-    if source == "legs" or (source == "imu" and settings.publish_base_tf):
+    if source.needs_feet or (not source.has_position and settings.publish_base_tf):
         return prefixed
-    if source in ("odometry", "tf") and parent == prefixed:
+    if source.world_is_on_tf and parent == prefixed:
         return parent
-    if root and (source == "fixed" or (source == "imu" and not settings.publish_tf)):
+    if root and (source.is_fixed or not (source.has_position or settings.publish_tf)):
         return prefix + root
     return frame_names(settings).center_of_mass if settings.publish_tf else prefixed

@@ -18,6 +18,8 @@ ESTIMATORS = INPUTS | {"base", "feet", "balance", "orientation"}
 TRACKER = ESTIMATORS | {"tracking", "messages"}
 DRAWING = {"matplotlib", "drawing"}
 LOGS = {"logs", "files", "rosbags"}
+DEMO = {"ros", "logs", "turn", "replay", "model_check", "parameter_files", "files", "process"}
+DEMO |= {"scipy", "yaml", "nav_msgs", "sensor_msgs"}
 # A folder's own files, without its subfolders'. A name allows everything beneath it.
 MAY_IMPORT = {
     "model": {"numpy", "pinocchio", "xacro", "mujoco", "errors"},
@@ -36,15 +38,11 @@ MAY_IMPORT = {
     | {"yaml_syntax"},
     "replay": TRACKER | LOGS | {"drift", "report", "parameter_files", "scipy", "tqdm"},
     "report": TRACKER | DRAWING | {"replay", "drift"},
-    "drift": TRACKER | {"replay"},
+    "drift": TRACKER,
     "model_check": MECHANICS | DRAWING | {"scipy"},
-    "orientation": TRACKER | {"robot", "replay", "logs", "turn", "scipy", "tqdm"},
+    "orientation": TRACKER | {"robot", "scipy", "tqdm"},
     "turn": MECHANICS | DRAWING | {"files", "scipy", "PIL"},
-    "demo": TRACKER
-    | {"logs", "turn", "replay", "parameter_files"}
-    | ROS
-    | DRAWING
-    | {"ros", "model_check", "files", "process", "scipy", "yaml", "nav_msgs", "sensor_msgs"},
+    "demo": TRACKER | ROS | DRAWING | DEMO,
 }
 KNOW_NO_WALL_CLOCK = TRACKER & MAY_IMPORT.keys()
 

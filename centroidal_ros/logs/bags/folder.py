@@ -13,21 +13,21 @@ _ROSBAG2_ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _ROS1_ENDINGS = (".bag", ".bag.active")
 
 
-class Files(NamedTuple):
+class BagFiles(NamedTuple):
     paths: list[Path]
     damage: list[str]
     """Sentences on what is missing, or is not read."""
     lack_metadata: bool = False
 
 
-def find_files(path: Path) -> Files:
+def find_files(path: Path) -> BagFiles:
     """The files that metadata.yaml lists; without it, all that look like bags, in natural order."""
     if path.name == "metadata.yaml":
         path = path.parent
     if not path.exists():
         raise CentroidalError(f"there is no bag at {str(path)!r}. Check the path.")
     if not path.is_dir():
-        return Files([path], [])
+        return BagFiles([path], [])
     try:
         (syntax,) = parse_yaml((path / "metadata.yaml").read_text(encoding="utf-8"))
         metadata = SafeConstructor().construct_document(syntax)
@@ -35,13 +35,13 @@ def find_files(path: Path) -> Files:
         files = [path / Path(name).name for name in names]
     except Exception:  # PyYAML has many errors besides its own, and any content may be there
         return _unlisted_files(path)
-    return Files(
+    return BagFiles(
         [file for file in files if file.is_file()],
         [f"{x.name!r} is missing, so the bag is cut short." for x in files if not x.is_file()],
     )
 
 
-def _unlisted_files(folder: Path) -> Files:
+def _unlisted_files(folder: Path) -> BagFiles:
     # macOS leaves a "._" file beside each one that it copies.
     names = [x.name for x in folder.iterdir() if x.is_file() and not x.name.startswith("._")]
     names.sort(key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(20), name))
@@ -51,7 +51,7 @@ def _unlisted_files(folder: Path) -> Files:
     damage = (
         [f"Only {quoted(rosbag2, 3)} is read, not {quoted(ros1, 3)}."] if rosbag2 and ros1 else []
     )
-    return Files([folder / name for name in rosbag2 or ros1], damage, lack_metadata=True)
+    return BagFiles([folder / name for name in rosbag2 or ros1], damage, lack_metadata=True)
 
 
 def _is_backup(name: str, names: list[str]) -> bool:
