@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,8 +11,10 @@ from ..clock import SECOND, Clock
 from .problems import SYMPTOMS, Kind, Level
 
 _LINGER = 5 * SECOND
+_ONSET = 2 * SECOND  # a check takes this long to find a fault, whose symptoms may show at once
 _MOST_CAUSES = 8
 _MOST_RESIDUALS = 64
+_EXPLAINED_BY = {kind: frozenset(x for x in SYMPTOMS if kind in SYMPTOMS[x]) for kind in Kind}
 _NUMBER_OR_NAME = re.compile(r"('[^']*')|[-+]?\d[\d.e+-]*")
 
 
@@ -20,6 +23,11 @@ class _Cause(NamedTuple):
     remedy: str
     expiry: float
     about: str
+    reported: int
+    symptom_of: frozenset[Kind]
+    """The problems that would explain it."""
+    earlier: "_Cause | None"
+    """An earlier report in the same words, which stands if this one is explained away."""
 
 
 @dataclass
@@ -75,32 +83,58 @@ class Diagnostics:
         self.clock = clock or Clock()
         self.problems: dict[Kind, Problem] = {}
         self.drops: Counter[str] = Counter()
+        self._explains_until: dict[Kind, int] = {}
         self._residuals: dict[tuple[str, object], tuple[float, int]] = {}
 
     def report(
-        self, kind: Kind, cause: str, lasting: bool = False, remedy: str = "", about: str = ""
+        self,
+        kind: Kind,
+        cause: str,
+        lasting: bool = False,
+        remedy: str = "",
+        about: str = "",
+        despite: Collection[Kind] = (),
     ) -> None:
         """The problem stays for five seconds or, if `lasting`, until it is cleared.
 
         `remedy` replaces the kind's own. A cause replaces an earlier one that differs only in its
-        numbers, or that is `about` the same thing while the problem lasts.
+        numbers, or that is `about` the same thing while the problem lasts. A symptom of a present
+        problem is not recorded, unless it holds `despite` that problem.
         """
         now = self.clock.elapsed
-        if any(kind in SYMPTOMS[x] and self._is_present(x) for x in SYMPTOMS):
+        symptom_of = _EXPLAINED_BY[kind].difference(despite)
+        if any(map(self._explains, symptom_of)):
             return
-        for symptom in SYMPTOMS.get(kind, ()):
-            self.problems.pop(symptom, None)
+        if kind in SYMPTOMS:
+            self._withdraw_symptoms(kind)
         problem = self.problems.setdefault(kind, Problem(kind, self.clock.stamp))
         if problem.expiry <= now:
             problem.episodes += 1
         if lasting:
             self.clear(kind)
         causes = problem.causes
-        causes[f"{about} {problem.episodes}" if about else without_numbers(cause)] = _Cause(
-            cause, remedy or kind.remedy, math.inf if lasting else now + _LINGER, about
-        )
+        key = f"{about} {problem.episodes}" if about else without_numbers(cause)
+        earlier = causes.get(key) if symptom_of else None
+        if earlier and now - earlier.reported <= _ONSET:  # this report only continues it
+            earlier = earlier.earlier
+        expiry = math.inf if lasting else now + _LINGER
+        earlier = earlier and earlier._replace(earlier=None)
+        causes[key] = _Cause(cause, remedy or kind.remedy, expiry, about, now, symptom_of, earlier)
         if len(causes) > _MOST_CAUSES:
             del causes[min(causes, key=lambda x: causes[x].expiry)]
+
+    def explain_symptoms(self, kind: Kind) -> None:
+        """This fault is present, though it may be named under another key."""
+        self._explains_until[kind] = self.clock.elapsed + _LINGER
+        self._withdraw_symptoms(kind)
+
+    def rule_out(self, kind: Kind) -> None:
+        """This fault is absent now. Should it come later, it explains nothing reported so far."""
+        for symptom in SYMPTOMS[kind]:
+            causes = self.problems[symptom].causes if symptom in self.problems else {}
+            for key, cause in causes.items():
+                own = cause._replace(symptom_of=cause.symptom_of - {kind}, earlier=None)
+                causes[key] = cause._replace(earlier=own)
 
     def drop(self, counter: str, kind: Kind, cause: str) -> None:
         """Count something that was left out, and report why."""
@@ -117,9 +151,7 @@ class Diagnostics:
     def withdraw(self, kind: Kind, about: str) -> None:
         """Later evidence has refuted the causes that are `about` this. They leave no trace."""
         if problem := self.problems.get(kind):
-            problem.causes = {key: x for key, x in problem.causes.items() if x.about != about}
-            if not problem.causes:
-                del self.problems[kind]
+            self._keep(problem, {key: x for key, x in problem.causes.items() if x.about != about})
 
     def absorb(self, other: "Diagnostics") -> None:
         """Add the problems and counts of a tracker that has finished."""
@@ -150,6 +182,26 @@ class Diagnostics:
             if self.clock.elapsed - noted < _LINGER:
                 worst[rate] = max(worst.get(rate, 0.0), residual)
         return worst
+
+    def _withdraw_symptoms(self, kind: Kind) -> None:
+        """Those that had ended before this fault can have begun were problems of their own."""
+        onset = self.clock.elapsed - _ONSET
+        for problem in [self.problems[x] for x in SYMPTOMS[kind] if x in self.problems]:
+            kept = {}
+            for key, cause in problem.causes.items():
+                if kind not in cause.symptom_of or cause.reported < onset:
+                    kept[key] = cause
+                elif cause.earlier:
+                    kept[key] = cause.earlier
+            self._keep(problem, kept)
+
+    def _keep(self, problem: Problem, causes: dict[str, _Cause]) -> None:
+        problem.causes = causes
+        if not causes:
+            del self.problems[problem.kind]
+
+    def _explains(self, kind: Kind) -> bool:
+        return self._is_present(kind) or self._explains_until.get(kind, -1) > self.clock.elapsed
 
     def _is_present(self, kind: Kind) -> bool:
         return kind in self.problems and self.problems[kind].expiry > self.clock.elapsed
