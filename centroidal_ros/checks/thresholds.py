@@ -1,7 +1,8 @@
-"""The numbers that decide what input is believed, each with its unit and its reason.
+"""The numbers that decide which input is believed, each with its unit and its reason.
 
-Durations that are multiples of SECOND are integer nanoseconds, like stamps. "Rate" is a position's
-derivative: a joint's velocity, or half of a twist.
+A "rate" is the derivative of a position: a joint's velocity, or half of a twist. A "step" is the
+change from one sample to the next. docs/explanation/inputs.md explains the guards and checks that
+use these numbers. Durations that are multiples of SECOND are integer nanoseconds, like stamps.
 """
 
 from math import inf, radians
@@ -13,17 +14,16 @@ from ..clock import SECOND
 
 
 class Scale(NamedTuple):
-    """In m or rad, and seconds."""
+    """The sizes that matter for one kind of coordinate, in m or rad and in seconds."""
 
     impact: float
-    """The largest step of the rate, from one sample to the next, that is believed at once. A hard
-    landing stays below it. The guards measure steps in this unit."""
+    """The step of the rate in a very hard landing. The guards measure steps in this unit."""
     rounding: float
-    """A step of the position that a coarse sensor may make while nothing moves."""
+    """The step of the position that a coarse sensor may make while nothing moves."""
     least_motion: float
-    """The motion in one window from which a rate is judged; less is lost in noise."""
+    """A rate is judged only if the position moves this far in a window. Less is lost in noise."""
     zero_rate_travel: float
-    """The travel under a rate of zero that proves that the rate is not filled in."""
+    """If the position moves this far while its rate stays zero, the rate is not filled in."""
 
 
 REVOLUTE = Scale(impact=10.0, rounding=0.02, least_motion=0.02, zero_rate_travel=0.05)
@@ -34,177 +34,222 @@ BASE_ANGULAR = Scale(impact=10.0, rounding=0.01, least_motion=0.01, zero_rate_tr
 LARGEST_NUMBER = 1e12
 """A larger value counts as not finite, so that nothing computed from it overflows."""
 ZERO_RATE_TOLERANCE = 1e-7
-"""m/s or rad/s. Drivers that fill in no rate send zero, or the rounding error of a rotation."""
+"""A smaller rate, in m/s or rad/s, counts as zero. A driver that fills in no rate sends zero, or
+the rounding error of a rotated zero."""
 QUATERNION_NORM_TOLERANCE = 0.1
-"""A quaternion this near to unit length is normalised; rounding explains no more."""
+"""A quaternion whose length is this near to 1 is normalised. Rounding explains no larger error."""
 
 # --- Spikes of a rate, and glitches and jumps of a position ---
 
-SPIKE_STEP = 1.0
-"""Times `Scale.impact`, so 10 rad/s or 4 m/s: the threshold of a spike. A larger step of a rate is
-held back, and replaced unless the position follows it. A larger step of a position's slope waits
-for the next samples too."""
 NOMINAL_STEP = 0.25
-"""Times `Scale.impact`. A smaller step is ordinary motion. One between this and SPIKE_STEP passes,
-since it may be an impact, and is a spike from its second sample on if the position stays behind."""
+"""In impacts, so 2.5 rad/s or 1 m/s. A smaller step of a rate is ordinary motion, never a spike.
+A larger one, up to SPIKE_STEP, may be an impact, so its first sample is used. If the step lasts and
+the position does not follow, the rate is replaced from the second sample on."""
+SPIKE_STEP = 1.0
+"""In impacts, so 10 rad/s or 4 m/s. A larger step of a rate is replaced from its first sample on,
+unless the position follows it. A position whose slope changes by more is kept back, until the next
+samples show why."""
 VIOLENT_STEP = 3.0
-"""Times `Scale.impact`. A larger step waits one sample, even if position and rate agree on it."""
+"""In impacts. A larger step waits for one more sample, even if position and rate agree on it."""
 FOLLOWING_SHARES = 0.1, 0.25, 0.5
-"""Of the travel that a step of the rate implies. A position follows it if it goes the first beyond
-its noise, or the third in any case. It stays behind if it goes under the second."""
+"""Shares of the distance that a step of the rate implies. The position follows the step if it
+covers the first share plus its own noise, or else the third. It stays behind if it covers less than
+the second."""
 LASTING_SHARE = 0.75
-"""Of a step of the rate. If this much is left at the next sample, the step lasts."""
+"""A step of the rate lasts if this share of it is left at the next sample."""
 SPIKE_IS_OVER = 0.1
-"""Times `Scale.impact`. A spike ends when the rate is this near its old value, or the slope."""
+"""In impacts. A spike ends when the rate is this near to its old value, or to the position's
+slope."""
 SAME_STEP = 0.25
-"""Of a position's suspect step. The next one undoes it, or adds nothing, if it is this near to."""
+"""The tolerance, as a share of a position's suspect step, with which the next step counts as
+undoing it or as adding nothing to it."""
 POSITION_NOISE_FACTOR = 3.0
-"""Times the largest recent change between two steps: so much of a step may be noise or jitter."""
+"""Noise and jitter may explain a step of a position up to this many times the largest recent
+difference between two steps in a row."""
 RATE_NOISE_FACTOR = 8.0
-"""Times the median step of the rate, which is about five standard deviations."""
+"""Noise may explain a step of a rate up to this many times its median step. That is about five
+standard deviations."""
 UNKNOWN_NOISE = 10.0
-"""Times `Scale.rounding`: the noise that is assumed until the first window has measured it."""
+"""Until the first window has measured a position's noise, it is taken as this many times
+`Scale.rounding`."""
 LONGEST_GLITCH_SAMPLES = 10
 LONGEST_GLITCH = 11 * SECOND // 100
-"""A position that has not come back after either of these has jumped. Ticks wait that long."""
+"""A position that has not come back after that many samples, or after that time, has jumped. Ticks
+wait until this is decided."""
 FEW_JOINTS = 0.25
-"""Of a publisher's joints. An event in no more is theirs alone; one in more is a reset or a bad
-message."""
+"""If no more than this share of a publisher's joints glitch or jump, only those joints are treated.
+If more do, it is a reset or a bad message."""
 LOW_RATE_PERIOD = SECOND // 40
+"""Between samples that are further apart than this, a motion can both start and stop."""
 LOW_RATE_STEPS = 8.0, 0.5
-"""Times `Scale.impact`. In a longer interval a motion can start and stop, so a step up to the first
-in a few joints, or up to the second in a pose, is motion."""
+"""In impacts. At such a low rate, a step up to the first is motion if only a few joints make it,
+and a step up to the second is motion in a pose."""
 GYRO_NOISE_FACTOR = 5.0
-"""Times its mean step, added to an impact: the spike threshold of a gyro with no orientation."""
+"""A gyro with no orientation has a spike if its step exceeds an impact by this many times its mean
+step."""
 IMPLAUSIBLE_GYRO = 10.0
-"""rad/s, for a second on end. Few robots spin so fast, and 0.17 rad/s in degrees reads so."""
+"""A gyro that reads more rad/s than this for a whole second is likely in degrees. Few robots spin
+so fast, and a turn of 0.17 rad/s reads so in degrees."""
 
 # --- Motion capture: small steps and freezes of a pose that is differenced ---
 
 SMALLEST_POSE_STEP = 0.002, 0.005
-"""m and rad. A smaller step in one sample is never taken for a lost marker."""
+"""In m and in rad. A smaller step of a pose is never blamed on a lost marker."""
 PLAUSIBLE_ACCELERATION = 30.0, 150.0
-"""m/s² and rad/s². A trunk can do this, so a step that it explains is motion."""
+"""In m/s² and in rad/s². A trunk can accelerate so, and a step that this explains is motion."""
 POSE_STEP_NOISE_FACTOR = 10.0
-"""Times the median change between two steps. Real trackers have heavy tails."""
+"""A step of a pose is an outlier beyond this many times the median difference between two steps in
+a row. The factor is large, since real motion capture has many outliers of its own."""
 LONGEST_POSE_STEP = 35 * SECOND // 1000
-"""A tracker's own filter spreads a step over this long. A slope that lasts longer is motion."""
+"""Motion capture's own filter spreads a step over this time. A slope that lasts longer is
+motion."""
 POSE_STEP_RETURN = 0.35
-"""Of the step. After one that is no motion, the pose is this near to its old slope again."""
+"""After a step that is no motion, the pose returns to its old slope, within this share of the
+step."""
 FREEZE_SPEED = 0.02
-"""m/s or rad/s. A pose that moves this fast cannot repeat itself to the last bit."""
+"""In m/s or rad/s. A pose that moves this fast cannot repeat itself exactly, unless it is
+frozen."""
 LONGEST_FREEZE = SECOND // 5
-"""A pose that repeats itself for longer is at rest. It is under the default odometry.timeout."""
+"""A pose that repeats itself for longer is at rest. Ticks wait until this is decided."""
 HIDDEN_POSE_DISTANCE = 0.05
-"""m. From further away, a pose that is suddenly the exact identity is a hidden body's."""
+"""In m. If a pose leaps to the exact identity from further away, its body is hidden."""
 
 # --- Held readings, and second publishers ---
 
 LONGEST_HOLD = 3 * SECOND // 10
-"""A reading that is repeated for longer is a joint at rest."""
+"""A joint whose reading is repeated for longer is at rest."""
 HOLD_WINDOWS = 5
 FEWEST_HOLDS = 3
-"""Within that many windows: fewer may be stiction."""
+"""A reading counts as held if it stands still and catches up that often within that many windows.
+Stiction can do so once or twice."""
 CONTRADICTIONS = 3.5
 CONTRADICTION_HALF_LIFE = SECOND
-"""So many recent glitches of one coordinate are a second publisher, and no longer bad luck."""
+"""The glitches of each coordinate are counted, and the count fades with that half-life. A larger
+count than the first is blamed on a second publisher."""
 LONGEST_ALTERNATION = 0.11
-"""s. Publishers that take turns are sought up to this period; a longer one could be a gait's."""
+"""In s. Two publishers that take turns are sought up to this period. A longer one could be a
+gait's."""
 
 # --- Stamps ---
 
 STAMP_TOLERANCE_PERIODS = 5
 SHORTEST_STAMP_TOLERANCE = SECOND // 10
-"""A stamp further than both from the last is a gap, a restart or a stray: later ones tell."""
+"""A stamp is in doubt if it is further from the last than both that many periods and that time.
+Later stamps show whether it was a gap, a restart or a stray."""
 STAMP_CONFIRMATIONS = 3
-"""Stamps in a row that prove a jump in time. Two reordered messages are common."""
+"""This many stamps in a row prove a jump in time. Two do not, since messages are often swapped."""
 MOST_ZERO_STAMPS = 25
-"""A simulator's clock starts at zero, and a coarse one stays there for a few messages."""
+"""This many stamps of zero may be true: a simulator's clock starts at zero, and a coarse clock
+stays there for a few messages."""
 BURST_BEGINS, BURST_ENDS = 0.3, 0.8
-"""Periods. After a stall, an interval under the first is a backlog, until one over the second."""
+"""In sample periods. After a publisher has stalled, an interval under the first begins a burst of
+late stamps, and one over the second ends it."""
 GAP_PERIODS = 2.5
-"""An interpolation over more has lost a sample, and is not smooth enough to difference."""
+"""An interval of more sample periods has lost a sample. What is interpolated across it is not
+smooth enough to be differenced."""
 
 # --- Several publishers of joints, and the base beside them ---
 
 JOINT_WARM_UP = SECOND
-"""Ticks wait this long for joints that have not been seen, since discovery takes time."""
+"""At the start there are no ticks for this long while a joint is missing, since it takes time to
+discover a publisher."""
 WAIT_FOR_PUBLISHERS = SECOND // 4
-"""A tick waits this long for another publisher that uses the same stamps."""
+"""A tick waits up to this long for another publisher of joints whose message is due."""
 OTHER_CLOCK = SECOND
-"""A publisher whose stamps are further from the others' is on another clock."""
+"""A publisher whose stamps are further than this from the others' is on another clock."""
 LONG_DELAY = SECOND // 10
 OFFSET_PERSISTS = SECOND // 2
-"""A publisher that is that late for this long is named. A backlog clears sooner."""
+"""A publisher is named if it misses its ticks by more than the first, for longer than the second.
+A backlog clears sooner."""
 SILENCE = SECOND
-"""A joint that is not reported for this long is held still; a base that never came is named."""
+"""A joint that is not reported for this long is held still. A base that has not come after this
+long is named."""
 LIMIT_MARGIN = 0.1
-"""rad. A poor calibration puts a joint this far past its limit."""
+"""In rad. A poor calibration can put a joint this far past its limit."""
 WRONG_COLUMN_RADIANS, WRONG_COLUMN_METRES, WRONG_COLUMN_SHARE = 0.35, 0.05, 0.05
-"""An array's column that is this far outside its joint's limits, in this share of the rows, is
-another joint's. Soft limits and retargeted motions go a little beyond, or briefly."""
+"""A log's column belongs to another joint if it is that far outside its joint's limits in that
+share of the rows. Soft limits and retargeted motions go less far, or less often."""
 DATED_AHEAD = SECOND // 20
-"""A base whose stamps lead both the joints' and the clock by this much is dated in the future."""
+"""A base whose stamps are this far ahead of both the joints' and the clock is dated in the
+future."""
 
-# --- Does a rate fit its position? ---
+# --- Does a rate fit its position? The residual is defined in residual.py ---
 
 WINDOW_LENGTHS = SECOND // 5, 4 * SECOND // 25, 6 * SECOND // 25
-"""Taken in turn. They are uneven, so that no gait has come full circle at the end of each."""
+"""Windows have these lengths in turn. With equal lengths, a gait could be back at the same posture
+at the end of each, and would seem not to move."""
+VERDICT_DELAY = SECOND // 10
+"""What a window shows takes effect this long after its end. That gives the node time to review it
+between ticks. It must be shorter than the shortest window."""
 FEWEST_READINGS = 5
-"""In a window: its noise is measured by third differences."""
+"""A window needs this many readings, since its noise is measured by third differences."""
 WINDOWS_JUDGED, FEWEST_WINDOWS = 10, 6
-"""The residual is over the last 2 s, and there is none before 1.2 s."""
+"""The residual is taken over the last 10 windows, which are 2 s. It needs 6, which are 1.2 s."""
 WORST_WINDOWS_LEFT_OUT = 2
-"""So that one impact or one glitch does not condemn a rate."""
+"""This many windows are left out of the residual, so that one impact or glitch condemns no rate."""
 WRONG_RESIDUAL = 0.4
-"""Above it a rate is named, even with no cause found. A real iCub's joints stay below."""
+"""A rate with a larger residual is named, even if no cause is found. A real iCub's joints stay
+below this."""
 EXPLAINED_RESIDUAL = 0.15
-"""Above it a rate is named if a hypothesis explains it."""
+"""A rate with a larger residual is named if a hypothesis explains it."""
 BIAS_RESIDUAL, SMALLEST_BIAS = 0.05, 0.03
-"""The same for a gyro's bias, which a brisk gait hides; and the least that is named, in rad/s."""
+"""A gyro's bias is named from a residual of the first on, since a brisk gait hides it. It must also
+exceed the second, in rad/s."""
 FITTING_RESIDUAL, FITTING_SHARE = 0.3, 1.0 / 3.0
-"""A hypothesis fits if it leaves less than the first, and less than this share of the residual."""
+"""A hypothesis fits if the residual that it leaves is less than the first, and less than that share
+of the original residual."""
 RIVAL_FACTOR, RIVAL_MARGIN = 1.5, 0.02
-"""Another comes near if it leaves less than this many times the best one's residual, plus this."""
+"""Another hypothesis is named too if its residual is less than the best one's, times that factor
+plus that margin."""
 TOLERATED_LAGS = 0.0, -0.02, -0.01, 0.01, 0.02
-"""s. A filter delays a rate by this much without making it wrong."""
+"""In s. A rate may be shifted against its position by these times, as filters do, and be sound."""
 LONGEST_LAG, LONGEST_JOINT_LAG = 1.0, 0.15
-"""s. Lags are sought up to the first. A joint's position and velocity come from one encoder, and a
-longer lag between them would only be a gait's half period."""
+"""In s. A lag is sought up to the first, and for a joint up to the second. A joint's position and
+velocity come from one encoder, so a longer lag would only be half of a gait's period."""
 FACTOR_TOLERANCE = 0.15
-"""Factors that differ by less than this share are the same: an estimate is no better."""
+"""Factors that differ by less than this share count as equal. They are estimated no better."""
 CONFIRMATIONS, ACQUITTALS = 3, 5
-"""Windows in a row after which a residual with no known cause is named, or a finding ends."""
+"""A residual with no known cause is named after the first number of bad windows in a row. A finding
+ends after the second number of good ones."""
 WHEEL_SLIP = 0.05
-"""Of the distance covered: a wheeled robot's odometry drifts sideways by this under a zero rate."""
+"""A wheeled robot's odometry may drift sideways by this share of the distance that it covers, while
+its sideways velocity is rightly zero."""
 HALF_TWIST_TRAVEL = 1e-4
-"""m or rad. If a whole half of a twist is zero, this much travel proves it empty."""
+"""In m or rad. If the whole linear or angular twist is zero while the pose moves this far, that
+half is not filled in."""
 CLIPPED_SAMPLES, CLIPPED_EXCESS = 3, 1.05
-"""A rate is clipped if it stays at its extreme so long, and the position is this much faster."""
+"""A rate is clipped if it stays at its extreme for that many samples, while the position moves
+faster by that factor."""
 SMALLEST_RANGE = 0.1
-"""m/s or rad/s. No sensor's range ends lower; a coarse one dwells on such values."""
+"""In m/s or rad/s. A smaller rate is never taken as clipped. No sensor's range ends so low, and a
+coarse sensor often repeats such values."""
 
 # --- Is the base's pose in ROS's conventions? ---
 
 FLAT_WINDOWS = 5
-"""Of motion with no change of height or tilt, after which the odometry is noted as flat."""
+"""Odometry is noted as flat after this many windows of motion with no change of height or tilt."""
 UNSEEN_TURN = 0.05
-"""rad. An IMU that turns this far about the vertical, under a constant yaw, has no heading."""
+"""In rad. An IMU has no heading if its gyro turns this far about the vertical, and its yaw does
+not change."""
 UPRIGHT_TILT, STEADY_TILT = radians(40.0), radians(30.0)
-"""A base tilted further than the first is not upright. A gait sways by less than the second."""
+"""A base that is tilted by more than the first is not upright. A gait sways by less than the
+second."""
 TILTED_WINDOWS, FALL_WINDOWS = 10, 4
-"""Not upright for the first, a base is judged; one that was upright gets the second to fall in."""
+"""A base is judged after it has not been upright for the first number of windows. One that has been
+upright before gets the second number more, since it may be falling."""
 CONVENTION_MISSES = 0.05
-"""Of all windows so far. In the true convention a robot is upright nearly always."""
+"""A convention is ruled out if by it the robot was not upright in more than this share of all
+windows. In the true one a robot is nearly always upright."""
 WALKED_DISTANCE, LYING_HEIGHT = 0.5, 0.35
-"""Robot sizes. A base that travels the first is not lying down; one under the second may be."""
+"""In multiples of the robot's size. A base that travels further than the first is not lying down.
+One that is lower than the second may be."""
 FREE_FLOATING_ACCELERATION = 0.01
-"""m/s². A centre of mass that keeps its velocity so well is in orbit, where there is no up."""
+"""In m/s². A centre of mass that accelerates less is in orbit, where no way is up."""
 MILLIMETRE_SPEED, MILLIMETRE_ACCELERATION = 20.0, 40.0
-"""m/s and m/s². No robot keeps up both; a slow walk in millimetres does."""
+"""In m/s and m/s². No robot keeps up both, but a slow walk that is given in millimetres does."""
 SLIP_WORTH_A_SEARCH, SLIP_EXPLAINED = 0.08, 0.4
-"""m/s, and a share. Over the first, a lag of the base behind the joints is sought. It is named if
-it leaves less than the second of the feet's slip."""
+"""If the stance feet slip faster than the first, in m/s, a lag between base and joints is sought.
+It is named if it leaves less than the second, as a share of that slip."""
 
 # --- Noise on the momentum's rate. It is a share of the weight, on each axis ---
 
@@ -262,42 +307,51 @@ SMOOTHED_GAP_PERIODS = 4.0
 # --- The accelerometer, and leg odometry ---
 
 GRAVITY_MISMATCH, GRAVITY_MISMATCH_BY_FEET = 1.5, 4.5
-"""m/s². A mean reading that is further from gravity is no bias. The feet cannot tell what a jump
-adds to the mean, so they allow the second."""
+"""In m/s². An accelerometer is wrong, and not just biased, if its mean is further from gravity than
+the first. Leg odometry allows the second, since it cannot tell what a jump adds to that mean."""
 TELLING_SPEED, GRAVITY_ALONE = 0.06, 0.2
-"""m/s, and a share. If the measured velocity varies by the first, and the accelerometer's by less
-than the second of that, it gives gravity alone."""
+"""An accelerometer gives gravity alone if the measured velocity varies by the first, in m/s, and
+its own integral varies by less than the second, as a share of that."""
 LONGEST_INTEGRATION = SECOND // 4
-"""The accelerometer is not integrated over a longer gap."""
+"""The accelerometer is not integrated across a longer gap."""
 TURNED_ACCELEROMETER = 0.9
-"""rad, about the vertical, from the odometry's motion. A small lag looks like a smaller turn."""
+"""In rad. An accelerometer is named if its motion is turned this far about the vertical, against
+the odometry's. A small lag between the two looks like a smaller turn."""
 LARGEST_LEG_ERROR, LEG_ERROR_SPAN, LEG_ERROR_COUNT = 0.2, 0.05, 60
-"""m/s between the stance feet and the IMU: the median of this many means, each over these seconds.
-Sound walks and runs give about 0.06; a turned IMU or a forgotten foot gives 0.25 and more."""
+"""The stance feet and the IMU disagree if their velocities differ by more than the first, in m/s.
+The difference is averaged over the second, in s, and the median of that many averages counts. Sound
+walks and runs give about 0.06 m/s. A turned IMU or a forgotten foot gives 0.25 m/s or more."""
 LARGEST_BIAS = 1.0
-"""m/s²: of an accelerometer. More would be learned from wrong input, and take long to unlearn."""
+"""In m/s². The accelerometer's estimated bias is kept under this. A larger one would be learned
+from wrong input, and would take long to unlearn."""
 LARGEST_VELOCITY_ERROR = 0.12
-"""m/s. A foot that lands or rolls is off by more, and counts as this much."""
+"""In m/s. A larger difference between the measured velocity and the accelerometer's counts as only
+this much. It comes from a foot that lands or rolls."""
 STANCE_HEIGHT = 0.02
-"""m. A contact link within this of the lowest may stand on the ground too."""
+"""In m. A contact link that is no higher over the lowest may stand on the ground too."""
 SURE_STANCE_HEIGHT, SWING_SPEED = 0.005, 0.3
-"""m, and m/s. A foot that is higher over the lowest, and faster, is in its swing."""
+"""A foot is in its swing if it is higher over the lowest than the first, in m, and faster than the
+second, in m/s."""
 SOLE_TILT = 0.1
-"""rad. A foot that is tilted by less stands flat; more than any sound attitude is off."""
+"""In rad. A foot that is tilted by less stands flat. A sound attitude is off by less than this."""
 FEET_AGREE = 0.15
-"""m/s. Low feet that differ by no more stand together; it is twice the noise on one."""
+"""In m/s. Low feet whose velocities differ by no more stand together. It is twice the noise on one
+foot's velocity."""
 STANCE_LOAD, MOST_LOAD = 0.5, 1.5
-"""Of the weight. The feet count by their load up to the second, since a hard landing is no surer.
-Over the first, the position follows the stance foot."""
+"""Loads, as shares of the weight. Over the first, the position follows the stance foot. The feet's
+velocity counts in proportion to the load, but only up to the second: a hard landing is no surer."""
 CROUCH_SHARE = 0.5
-"""Of the centre of mass's height at the default posture. Under it, the trunk may touch down."""
+"""If the centre of mass is under this share of its height at the default posture, the trunk may
+touch the ground."""
 FALL_TIME = 4 * SECOND // 10
 """A robot that is down for this long, and not in flight, has fallen."""
 LOADED_FOOT = 0.1
-"""Of a foot's equal share of the weight. A real iCub's swing foot reads up to half of this."""
+"""A foot is loaded if it carries this much of its equal share of the weight. A real iCub's swing
+foot reads up to half of this."""
 WRENCH_TIMEOUT, WRENCH_PERIODS = SECOND // 10, 2.5
-"""A foot's sensor is silent once its reading is older than the first, and than so many periods."""
+"""A foot's sensor is silent once its reading is older than both that time and that many periods."""
 MASS_MISMATCH = 0.05
-"""Of the model's mass. A real iCub's sensors are 3% off."""
+"""The foot sensors may differ from the model's mass by this share. A real iCub's are 3% off."""
 LYING_LEG_SHARE = 0.2
-"""Of the leg's length. A root link that is no higher over its lowest foot lies on the ground."""
+"""A root link lies on the ground if its height over its lowest foot is under this share of a leg's
+length."""
