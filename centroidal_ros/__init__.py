@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from .robot import FrameIntegrator, Robot
     from .run import track
 
+__version__ = "0.1.0"
+
 _MODULES = {
     "CentroidalError": "errors",
     "CentroidalState": "mechanics.state",

@@ -1,10 +1,14 @@
-"""The one error that this package raises, and help in wording it."""
+"""The error that this package raises, and help in wording it."""
 
 from collections.abc import Iterable
 
 
 class CentroidalError(ValueError):
     """Bad input. The message names the cause and the remedy."""
+
+
+class ConfigurationError(CentroidalError):
+    """The robot's description is sound, but a parameter does not fit it. This ends the node."""
 
 
 def printable(text: str) -> str:

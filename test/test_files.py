@@ -1,13 +1,13 @@
 """What an output may replace."""
 
+import shutil
+
 import pytest
 
 from centroidal_ros import CentroidalError
 from centroidal_ros.files import StagedOutputs
 from support.command import centroidal, refusal
-from support.robots import ROOT, WALKER
-
-CAT = ROOT / "centroidal_ros/demo/robots/cat.urdf"
+from support.robots import CAT, PAPER, ROOT, WALKER
 
 
 def test_a_file_that_appears_during_the_run_is_kept_and_nothing_is_written(tmp_path):
@@ -37,3 +37,10 @@ def test_force_replaces_a_picture_that_nobody_named_only_if_it_is_ours(tmp_path)
     centroidal(*command, "--picture", tmp_path / "t.png")
     with StagedOutputs(True) as outputs:
         outputs.stage(tmp_path / "t.png", flag_that_names_it="--picture").touch()
+
+
+def test_force_replaces_no_file_that_a_parameter_names(tmp_path):
+    model = shutil.copy(ROOT / "test/fixtures/paper_v1.npz", tmp_path)
+    (tmp_path / "in.csv").write_text("time,s1,s2\n0,0,0\n0.01,0,0\n")
+    flags = "--urdf", PAPER, "-p", f"orientation_model:={model}", "--csv", model, "--force"
+    assert "input" in refusal("replay", tmp_path / "in.csv", *flags).rpartition("'")[2]

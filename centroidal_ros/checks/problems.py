@@ -118,6 +118,7 @@ class Kind(Enum):
 
     OUTSIDE_FITTED_REGION = Level.WARN, "Fit again, over a recording that has such postures."
     FITTED_WITHOUT_PAYLOAD = Level.NOTE, "For less drift, fit a model that includes the payload."
+    UNNAMED_COLUMNS = Level.WARN, "Name the columns with --columns, or in a header."
     DAMAGED_BAG = Level.WARN, "For the rest, copy or record the bag again."
     LOST_MESSAGES = Level.WARN, "Lower the input rate or curvature_rate, or free some CPU."
     UNKNOWN_PARAMETER = Level.WARN, "It is ignored; correct its name."
@@ -135,6 +136,7 @@ class Kind(Enum):
 
 
 SYMPTOMS = {
+    Kind.BAD_MODEL: (Kind.NO_MODEL,),
     Kind.POSE_UNITS: (
         Kind.CONTRADICTING_ODOMETRY,
         Kind.POSE_JUMP,

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from .. import __version__
 from ..errors import CentroidalError
 from ..process import limit_blas_threads
 from . import check, demo, fit, replay, turn
@@ -59,6 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _create_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="centroidal", description="Centroidal dynamics of a URDF robot.")
+    parser.add_argument("--version", action="version", version=f"centroidal {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in _COMMANDS.items():
         summary = (module.__doc__ or "").strip()

@@ -4,17 +4,28 @@ import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import CentroidalError, quoted
-from .options import add_force, add_lock, add_xacro_arg, bounded
+from .options import add_force, add_joint_list, add_lock, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
+    from ..logs.span import Span
     from ..replay.recording import Replay
     from ..settings import Settings
 
 _TABLES = ".csv", ".tsv", ".txt"
+_OTHER_FORMATS = {
+    **dict.fromkeys((".json", ".jsonl"), "JSON"),
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "a spreadsheet's file"),
+    **dict.fromkeys((".h5", ".hdf5"), "HDF5"),
+    **dict.fromkeys((".pkl", ".pickle"), "a Python pickle"),
+    ".mat": "a MATLAB file",
+    ".npy": "a single array",
+    ".parquet": "Parquet",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,6 +44,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="HZ",
         help="rows a second of a motion table, in place of a time column",
     )
+    text = "the names of a motion table's columns, in place of its header; _ skips a column"
+    add_joint_list(parser, "--columns", "NAME", text)
+    for flag, word in ("--start", "before"), ("--end", "after"):
+        parser.add_argument(
+            flag,
+            type=bounded(float, 0, inf),
+            metavar="SECONDS",
+            help=f"leave out what comes {word} this time, counted from the recording's beginning",
+        )
     parser.add_argument(
         "--smooth",
         nargs="?",
@@ -69,7 +89,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--gravity",
         type=bounded(float, -1000, 1000),
-        help="m/s² along −z: the parameter gravity (default 9.81; 0 in orbit)",
+        help="m/s² along −z (default: that of an MJCF model, or 9.81; 0 in orbit)",
     )
     add_force(parser)
 
@@ -78,14 +98,12 @@ def run(options: Namespace) -> None:
     from ..files import StagedOutputs
     from ..replay.writing import Files, run_into
 
-    inputs = options.input, options.urdf, options.params_file
-    with StagedOutputs(options.force, inputs) as outputs, ExitStack() as stack:
+    with ExitStack() as stack:
+        replay = _of_arrays(options) if _is_array_log(options) else _of_bag(options, stack)
+        inputs = options.input, options.params_file
+        models = replay.settings.urdf_file, replay.settings.orientation_model
+        outputs = stack.enter_context(StagedOutputs(options.force, (*inputs, *models)))
         files = Files(options.csv, options.bag, options.report).staged(outputs)
-        suffix = options.input.suffix.lower()
-        if options.rate and suffix not in _TABLES:
-            raise CentroidalError("--rate is for a motion table. Leave it out: this has its times.")
-        is_log = suffix in (".npz", *_TABLES) and not options.input.is_dir()
-        replay = _of_arrays(options) if is_log else _of_bag(options, stack)
         summary = run_into(replay, files, options.input.resolve().name)
     for key, value in summary.lines().items():
         print(f"{key + ':':18}{value}")
@@ -102,6 +120,30 @@ def print_problems(replay: "Replay") -> None:
         print(f"dropped: {count} {cause}", file=sys.stderr)
 
 
+def _is_array_log(options: Namespace) -> bool:
+    """Whether it is a table or an .npz file, and no bag. Refuses flags that do not suit it."""
+    suffix = "" if options.input.is_dir() else options.input.suffix.lower()
+    if suffix in _OTHER_FORMATS:
+        raise CentroidalError(
+            f"{str(options.input)!r} is {_OTHER_FORMATS[suffix]}, which replay does not read. "
+            "Save it as a CSV table, or with numpy.savez."
+        )
+    for flag, value in ("--rate", options.rate), ("--columns", options.columns):
+        if value and suffix not in _TABLES:
+            raise CentroidalError(
+                f"{flag} is for a motion table in a {' or '.join(_TABLES)} file. Leave it out."
+            )
+    return suffix in (".npz", *_TABLES)
+
+
+def _span(options: Namespace) -> "Span | None":
+    from ..logs.span import Span
+
+    if options.start is None and options.end is None:
+        return None
+    return Span(options.start or 0.0, inf if options.end is None else options.end)
+
+
 def _of_bag(options: Namespace, stack: ExitStack) -> "Replay":
     from ..logs.bags.reader import open_bag
     from ..messages.inputs import JOINT_STATE
@@ -110,7 +152,9 @@ def _of_bag(options: Namespace, stack: ExitStack) -> "Replay":
     bag = stack.enter_context(open_bag(options.input))
     topics = Topics(options.joint_topic, options.description_topic, _base_topics(options))
     joint_topic = options.params_file and bag.choose(JOINT_STATE, topics.joints, "--joint-topic")
-    return BagReplay(bag, _settings(options, _parameters(options, joint_topic or "")), topics)
+    return BagReplay(
+        bag, _settings(options, _parameters(options, joint_topic or "")), topics, _span(options)
+    )
 
 
 def _of_arrays(options: Namespace) -> "Replay":
@@ -131,13 +175,14 @@ def _of_arrays(options: Namespace) -> "Replay":
     engine = Engine(urdf, settings.locked_joints)
     tree = (Engine(urdf) if engine.tree.locked else engine).tree
     if options.input.suffix.lower() in _TABLES:
-        arrays = read_motion_table(
-            options.input, tree, options.rate, settings.quaternion_order == "wxyz"
-        )
+        is_w_first = settings.quaternion_order == "wxyz"
+        arrays = read_motion_table(options.input, tree, options.rate, is_w_first, options.columns)
     else:
         arrays = read_npz(options.input, tree)
         if arrays.readable == MUJOCO_KEYS:
             _refuse_conventions(parameters)
+    if span := _span(options):
+        arrays = arrays.part(span.rows(arrays.time))
     return ArrayReplay(engine, _settings(options, implied_parameters(arrays, parameters)), arrays)
 
 

@@ -1,6 +1,6 @@
 """A part of a recording, chosen by the seconds since its beginning."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING
@@ -44,11 +44,11 @@ class Span:
         return slice(int(inside[0]), int(inside[-1]) + 1)
 
     def records(
-        self, records: Iterable["Record"], beginning: int, is_latched: Callable[[str], bool]
+        self, records: Iterable["Record"], beginning: int, latched: Container[str]
     ) -> Iterator["Record"]:
         """Those of a bag that begins at `beginning`, in nanoseconds.
 
-        What a latched topic said before the start still holds, so those records are given too.
+        What a `latched` topic said before the start still holds, so those records are given too.
         """
         elapsed = 0
         before = beginning
@@ -59,7 +59,7 @@ class Span:
             before = time
             if elapsed / SECOND > self.end:
                 break
-            if is_latched(topic):
+            if topic in latched:
                 yield record
             elif elapsed / SECOND >= self.start:
                 is_empty = False

@@ -1,7 +1,7 @@
 """The replay of a bag."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -10,6 +10,8 @@ from tqdm import tqdm
 from ..checks.problems import Kind
 from ..errors import CentroidalError
 from ..logs.bags.reader import Bag, deserialize
+from ..logs.bags.storage import Record
+from ..logs.span import Span
 from ..messages.decoders import string_content
 from ..messages.inputs import JOINT_STATE, SOURCES, STATICS_KEPT, TF_MESSAGE, Reader, create_reader
 from ..model.urdf_text import decode_text
@@ -34,9 +36,12 @@ class Topics:
 
 
 class BagReplay(Replay):
-    def __init__(self, bag: Bag, settings: Settings, given: Topics) -> None:
+    def __init__(
+        self, bag: Bag, settings: Settings, given: Topics, span: Span | None = None
+    ) -> None:
         super().__init__()
         self._bag = bag
+        self._span = span
         self._setup = Setup(replace(settings, base_source="fixed"), lambda: self._time)
         urdf = self._setup.given_urdf()
         self._description = (
@@ -64,11 +69,8 @@ class BagReplay(Replay):
         yield self._tracker, []
         readers, described = self._readers(), False
         topics = {topic for topic, _ in readers} | set(filter(None, [self._description]))
-        total = sum(count for (topic, _), count in self._bag.counts.items() if topic in topics)
-        messages = self._bag.messages(topics)
-        for topic, kind, self._time, content in tqdm(
-            messages, total=total, unit=" messages", disable=None, leave=False
-        ):
+        messages = self._messages(topics)
+        for topic, kind, self._time, content in messages:
             if read := readers.get((topic, kind)):
                 yield self._tracker, read(content)
                 if topic in self._statics:
@@ -79,13 +81,25 @@ class BagReplay(Replay):
             elif (urdf := decode_text(string_content(content))) == self._tracker.engine.urdf:
                 described = True
             elif described and (tracker := self._reload(urdf)):
-                yield self._tracker, self._tracker.finish()
+                if self._tracker.clock.stamp is not None:  # else it would miss its inputs
+                    yield self._tracker, self._tracker.finish()
                 self._tracker = tracker
                 yield tracker, []
                 readers = self._readers()
         if self._bag.damage:
             self.diagnostics.report(Kind.DAMAGED_BAG, " ".join(self._bag.damage))
         yield self._tracker, self._tracker.finish()
+
+    def _messages(self, topics: set[str]) -> Iterable[Record]:
+        """Those within the span, with a progress bar."""
+        messages = self._bag.messages(topics)
+        total = None
+        if self._span is None:
+            total = sum(count for (topic, _), count in self._bag.counts.items() if topic in topics)
+        else:
+            latched = {*self._statics, self._description}
+            messages = self._span.records(messages, self._bag.beginning(), latched)
+        return tqdm(messages, total=total, unit=" messages", disable=None, leave=False)
 
     def _readers(self) -> dict[tuple[str, str], Reader]:
         """By topic and type."""

@@ -6,6 +6,8 @@ from rclpy.node import Node
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_msgs.msg import String
 
+from ..errors import CentroidalError
+from ..mechanics.engine import Engine
 from ..messages.decoders import string_content
 from ..model.urdf_text import decode_text
 from .subscriptions import LATCHED_AND_NOT, quiet_events
@@ -34,3 +36,12 @@ class DescriptionListener:
         if content != self._last:
             self._last = content
             self._on_change(decode_text(content))
+
+
+def is_sound(urdf: str) -> bool:
+    """Whether the description can be used if no parameter asks anything of it."""
+    try:
+        Engine(urdf)
+    except CentroidalError:
+        return False
+    return True

@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..clock import SECOND
-from ..errors import CentroidalError
+from ..errors import CentroidalError, ConfigurationError
 from ..messages.inputs import JOINT_STATE, create_reader
 from ..messages.outputs import tick_topics, uses_tf
 from ..messages.status import Figures
@@ -23,7 +23,7 @@ from ..tracking.setup import Setup
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from .base_inputs import BaseInputs
-from .description import DescriptionListener
+from .description import DescriptionListener, is_sound
 from .messages import deserialize
 from .parameters import declare_settings
 from .publishers import Publishers
@@ -78,6 +78,8 @@ class CentroidalStatePublisher:
                     has_ticked = self._read_inputs(until=self._chore_at)
                     if has_ticked or time.monotonic_ns() >= self._chore_at:
                         self._do_one_chore()
+                except ConfigurationError:
+                    raise
                 except Exception as error:  # no message may end the node
                     self._survive(error)
         self._waiter.close()
@@ -220,6 +222,8 @@ class CentroidalStatePublisher:
                 self._adopt(self._setup.create_tracker(urdf))
             self._diagnostics.clear(Kind.BAD_MODEL)
         except CentroidalError as error:
+            if self._tracker is None and is_sound(urdf):
+                raise ConfigurationError(error) from error
             kept = "" if self._tracker is None else ", and the last good one stays in use"
             cause = f"robot_description is refused{kept}: {error}"
             self._diagnostics.report(Kind.BAD_MODEL, cause, lasting=True)

@@ -52,6 +52,16 @@ def test_a_description_that_is_late_a_stub_repeated_and_changed(live, latched):
     )
 
 
+@pytest.mark.parametrize("parameter", ["contact_links", "locked_joints"])
+def test_a_parameter_that_does_not_fit_the_topics_robot_is_bad_configuration(live, parameter):
+    node = live({parameter: ["*foot"]})
+    node.describe(WALKER)
+    assert node.process.wait(60) == 2
+    assert "'*foot'" in node.log.splitlines()[-1]
+    assert "bad_model" not in node.log
+    assert "Traceback" not in node.log
+
+
 def test_two_robots_share_one_tf(live):
     first = live(WITH_WALKER | {"frame_prefix": "one/"}, ("momentum", "odometry", "/tf"))
     second = live(WITH_WALKER | {"frame_prefix": "two/"})
