@@ -167,7 +167,9 @@ class Settings:
         "This parameter can be set while the node runs.",
     )
     gravity: float = _setting(
-        9.81, "In m/s², along −z of odom; 0 in orbit.", bounds=(-1000.0, 1000.0)
+        9.81,
+        "In m/s², along −z of odom; 0 in orbit. Unless it is given, an MJCF model's own is used.",
+        bounds=(-1000.0, 1000.0),
     )
     rate_window: float = _setting(
         0.02, "Seconds of momentum from which its rate is taken.", bounds=(0.0, 10.0)
@@ -198,6 +200,8 @@ class Settings:
     smooth: float | None = None
     """For a log, and no parameter: the smoother's cutoff in Hz, or 0 to choose it. A sample with no
     velocity yet then gives a tick too, marked as differenced, for the smoother to fill in."""
+    gravity_from_model: bool = field(default=False, compare=False)
+    """No parameter either: gravity was not given, so each robot gets that of its own model."""
 
     @classmethod
     def from_parameters(cls, values: Mapping[str, Any]) -> "Settings":
@@ -205,7 +209,8 @@ class Settings:
             if name not in PARAMETERS:
                 valid = quoted(PARAMETERS, len(PARAMETERS))
                 raise CentroidalError(f"there is no parameter {name!r}. Choose from {valid}.")
-        return cls(**{n.replace(".", "_"): PARAMETERS[n].parse(v) for n, v in values.items()})
+        parsed = {n.replace(".", "_"): PARAMETERS[n].parse(v) for n, v in values.items()}
+        return cls(**parsed, gravity_from_model="gravity" not in values)
 
 
 PARAMETERS = {

@@ -88,8 +88,8 @@
     # ROS refuses an empty list, so this one is an example.
     # payloads: ["torso 2.5 -0.1 0 0.2"]
 
-    # In m/s², along −z of odom; 0 in orbit.
-    gravity: 9.81
+    # In m/s², along −z of odom; 0 in orbit. Unless it is given, an MJCF model's own is used.
+    # gravity: 9.81
 
     # Seconds of momentum from which its rate is taken.
     rate_window: 0.02

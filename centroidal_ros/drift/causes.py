@@ -30,6 +30,7 @@ from ..tracking.tick import Tick
 from .cone import Cone, joint_scales
 from .flux_map import FluxMap
 from .shares import Shares
+from .trunk import TrunkView
 
 _SMALLEST_PRINTED = radians(0.005)
 # The parts after the pairs': segments that were not followed, and the error of those that were.
@@ -190,7 +191,11 @@ def _blocks(path: Array, lengths: Array) -> tuple[Array, Array]:
 
 
 class DriftSink(Sink):
-    """It starts afresh with the centroidal frame: when time restarts, or the robot changes."""
+    """It starts afresh with the centroidal frame: when time restarts, or the robot changes.
+
+    Attributes:
+        frame: the centroidal frame's turn from the base, at the latest tick.
+    """
 
     def __init__(self) -> None:
         self._savings = _MOST_SAVED
@@ -198,9 +203,15 @@ class DriftSink(Sink):
         self._causes: Causes | None = None
         self._split: DriftSplit | None = None
         self._scales: dict[Engine, Array] = {}
+        self._whole: Engine | None = None
+        self.frame = IDENTITY
 
     def start(self, start: Start) -> None:
-        self._engine = engine = start.engine
+        if start.engine is not self._whole:
+            self._whole = start.engine
+            self._view = TrunkView(start.engine)
+        self._view.restart()
+        self._engine = engine = self._view.engine
         self._is_on = start.settings.curvature_rate > 0 and len(engine.tree.joint_names) > 1
         self._split = None
         self._postures: list[Array] = []
@@ -209,6 +220,7 @@ class DriftSink(Sink):
         self._pause = inf
 
     def add_tick(self, tick: Tick) -> None:
+        self.frame = self._view.frame(tick)
         if not self._is_on:
             return
         stamp, interval = tick.stamp, tick.stamp - self._stamp
@@ -218,8 +230,8 @@ class DriftSink(Sink):
         is_break = tick.epoch != self._epoch or interval > self._pause
         if is_break:
             self._follow()
-        self._postures.append(tick.motion.shape.s)
-        self._frame, self._stamp, self._epoch = tick.frame_in_base, stamp, tick.epoch
+        self._postures.append(self._view.posture(tick))
+        self._frame, self._stamp, self._epoch = self.frame, stamp, tick.epoch
         count = len(self._postures)
         is_long = stamp - self._begun >= SECOND and count >= _FEWEST_TICKS
         if is_break or is_long or count == _MOST_TICKS:
@@ -236,11 +248,12 @@ class DriftSink(Sink):
             return None
         if self._postures or self._causes is None:
             self._follow()
-            self._causes = self._split.causes(_CLOSING_WORK + 0.1 * self._ticks)
+            causes = self._split.causes(_CLOSING_WORK + 0.1 * self._ticks)
+            self._causes = causes and causes._replace(by_pair=self._view.widened(causes.by_pair))
         return self._causes
 
     def _begin(self, tick: Tick) -> None:
-        s = tick.motion.shape.s
+        s = self._view.posture(tick)
         if self._engine not in self._scales:
             try:
                 self._scales = {self._engine: joint_scales(self._engine, s, _IMBALANCE)}
@@ -248,7 +261,7 @@ class DriftSink(Sink):
                 self._is_on = False
                 return
         cone = Cone(self._engine, s, self._scales[self._engine])
-        self._split = DriftSplit(cone, tick.frame_in_base)
+        self._split = DriftSplit(cone, self.frame)
         self._postures, self._epoch, self._causes = [], tick.epoch, None
         self._stamp = self._begun = tick.stamp
 

@@ -4,6 +4,7 @@ A rotation has many vectors, whole turns apart along its axis. Those near a whol
 coordinates, so a joint that keeps turning must change from one to another now and then.
 """
 
+from collections.abc import Callable
 from math import pi, tau
 
 import numpy as np
@@ -65,6 +66,15 @@ def turns_between(starts: Array, ends: Array) -> Array:
     axes -= np.cross(first[..., :3], second[..., :3])
     cosines = (first * second).sum(axis=-1, keepdims=True)
     return nearest_vectors(vectors_of(np.concatenate((axes, cosines), axis=-1)))
+
+
+def rates_along(tree: Tree, path: Array, differentiate: Callable[[Array], Array]) -> Array:
+    """(k, n): ṡ along a (k, n) path. `differentiate` gives velocities from the k − 1 steps."""
+    steps, vectors = np.diff(path, axis=0), path[:, tree.ball_columns]
+    steps[:, tree.ball_columns] = turns_between(vectors[:-1], vectors[1:])
+    rates = differentiate(steps)
+    rates[:, tree.ball_columns] = vector_rates(vectors, rates[:, tree.ball_columns])
+    return rates
 
 
 def wraps(tree: Tree, starts: Array, ends: Array) -> Array:

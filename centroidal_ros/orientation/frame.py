@@ -1,7 +1,7 @@
 """The whole-body frame at each tick."""
 
 from functools import partial
-from math import tau
+from math import pi, tau
 
 import numpy as np
 
@@ -32,8 +32,12 @@ class WholeBodyFrame:
         self._function = rotation_function(file)
         self._lower, self._upper = file.region.T + np.array([[-_REGION_MARGIN], [_REGION_MARGIN]])
         self._has_one_branch = np.array(
-            [j.kind == "revolute" and j.limits[1] - j.limits[0] < tau for j in tree.independent]
+            [
+                j.kind == "revolute" and not j.ball and j.limits[1] - j.limits[0] < tau
+                for j in tree.independent
+            ]
         )
+        self._ball_columns = tree.ball_columns
         self._turns: Array | None = None
         self._next_check = 0
         self._anchor, self._anchor_ticks = IDENTITY, 0
@@ -58,12 +62,14 @@ class WholeBodyFrame:
     def _check_region(self, s: Array) -> None:
         self._next_check = self._clock.elapsed + _REGION_PERIOD
         self._turns = None
-        if ((s >= self._lower) & (s <= self._upper)).all():
+        past_half_turn = self._ball_columns[np.linalg.norm(s[self._ball_columns], axis=1) > pi]
+        if ((s >= self._lower) & (s <= self._upper)).all() and not past_half_turn.size:
             return
         # A revolute joint with limits may be reported a whole turn away from its limits.
         middle = 0.5 * (self._lower + self._upper)
         self._turns = tau * np.round((s - middle) / tau) * self._has_one_branch
         outside = (s - self._turns < self._lower) | (s - self._turns > self._upper)
+        outside[past_half_turn] = True
         if outside.any() and not self._file.exact:
             names = quoted(self._file.joint_names[i] for i in np.flatnonzero(outside))
             self._diagnostics.report(

@@ -111,7 +111,9 @@ class ArrayReplay(Replay):
 
     def _note_fixed_base(self) -> None:
         tracker = self._tracker
-        if self._is_base_assumed and not all(map(tracker.engine.moves_with_base, tracker.feet)):
+        if not self._is_base_assumed or tracker.engine.tree.base_joints:
+            return
+        if not all(map(tracker.engine.moves_with_base, tracker.feet)):
             self.diagnostics.report(
                 Kind.NO_ODOMETRY,
                 "the robot has feet, but the log has no base pose, so the base is taken as fixed",

@@ -24,6 +24,7 @@ from ..feet.foot import Feet
 from ..feet.support import Footing, Support
 from ..inputs.stamps import BurstTimer
 from ..mechanics.balance import LEAST_LOAD
+from ..mechanics.balls import rates_along
 from ..mechanics.motion import FrameMotion, Motion
 from ..mechanics.rotations import (
     Array,
@@ -34,7 +35,7 @@ from ..mechanics.rotations import (
     turns_between_rows,
     unrotate,
 )
-from ..settings import Settings
+from ..model.tree import Tree
 from ..tracking.events import End, Event, Finding, Sink, Start, Status
 from ..tracking.tick import Tick
 from .splines import Spline, centred_velocities
@@ -175,7 +176,7 @@ class Smoother:
         if spline.knots.sum() < 2:
             lone = [ticks[k] for k in wanted]
             return [None if x.is_differenced and not self._only_balance else x for x in lone]
-        centred = _with_centred_velocities(ticks, times, settings, self._base_depends_on_joints)
+        centred = _with_centred_velocities(ticks, times, self._start, self._base_depends_on_joints)
         momenta = np.array([x.motion.momentum() for x in centred])
         for_rate, forces = _inertial_momenta(centred, momenta)
         middle = ticks[wanted[len(wanted) // 2]]
@@ -253,13 +254,14 @@ def _segments(times: Array) -> list[tuple[int, int]]:
 
 
 def _with_centred_velocities(
-    ticks: list[Tick], times: Array, settings: Settings, needs_joints: bool
+    ticks: list[Tick], times: Array, start: Start, needs_joints: bool
 ) -> list[Tick]:
     """Each velocity that was differenced from the past alone is replaced by a centred one."""
     if not any(x.is_differenced for x in ticks):
         return ticks
-    s_dot, twists = _joint_velocities(ticks, times), _world_twists(ticks, times).tolist()
-    has_pose = settings.base_source != "legs"
+    s_dot = _joint_velocities(start.engine.tree, ticks, times)
+    twists = _world_twists(ticks, times).tolist()
+    has_pose = start.settings.base_source != "legs"
     centred = []
     for tick, velocity, twist in zip(ticks, s_dot, twists, strict=True):
         joints, base, root = tick.joints, tick.base, tick.motion.base
@@ -274,14 +276,14 @@ def _with_centred_velocities(
     return centred
 
 
-def _joint_velocities(ticks: list[Tick], times: Array) -> Array:
+def _joint_velocities(tree: Tree, ticks: list[Tick], times: Array) -> Array:
     positions = np.array([x.joints.position for x in ticks])
     is_repaired = np.array([x.joints.is_repaired for x in ticks])
     is_suspect = np.repeat((is_repaired[1:] | is_repaired[:-1])[:, None], positions.shape[1], 1)
     for row, tick in zip(is_suspect, ticks[1:], strict=True):
         if tick.joints.teleported is not None:
             row |= tick.joints.teleported
-    return centred_velocities(times, np.diff(positions, axis=0), is_suspect)
+    return rates_along(tree, positions, lambda steps: centred_velocities(times, steps, is_suspect))
 
 
 def _world_twists(ticks: list[Tick], times: Array) -> Array:

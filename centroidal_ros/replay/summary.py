@@ -8,6 +8,7 @@ import numpy as np
 from ..balance.noise import RateNoise
 from ..clock import SECOND
 from ..drift.causes import Causes, DriftSink
+from ..errors import quoted
 from ..mechanics.curvature import largest_pairs, pair_sizes
 from ..mechanics.rotations import IDENTITY, Array, log
 from ..model.tree import Tree
@@ -48,10 +49,10 @@ class Summary(Sink):
         if self._last is not None and tick.stamp > self._last.stamp:
             self.seconds += (tick.stamp - self._last.stamp) / SECOND
         self._last = tick
-        # A quaternion's last entry is the cosine of half its angle.
-        if abs(tick.frame_in_base[3]) < abs(self._furthest[3]):
-            self._furthest, self._furthest_at = tick.frame_in_base, self.seconds
         self.drift.add_tick(tick)
+        # A quaternion's last entry is the cosine of half its angle.
+        if abs(self.drift.frame[3]) < abs(self._furthest[3]):
+            self._furthest, self._furthest_at = self.drift.frame, self.seconds
 
     def add_curvature(self, curvature: Curvature) -> None:
         self._curvatures += 1
@@ -71,7 +72,7 @@ class Summary(Sink):
         assert self.first is not None and self._last is not None
         tree, sizes = self.tree, self.mean_pair_sizes()
         moved = dist(self.first.motion.center_of_mass(), self._last.motion.center_of_mass())
-        turned = degrees(hypot(*log(self._last.frame_in_base)))
+        turned = degrees(hypot(*log(self.drift.frame)))
         lines = {
             "Robot": f"{tree.name!r}, {tree.mass:.6g} kg, {len(tree.joint_names)} joints",
             "Ticks": f"{self.ticks} over {self.seconds:.2f} s",
@@ -84,6 +85,10 @@ class Summary(Sink):
             "Furthest": f"{degrees(hypot(*log(self._furthest))):.2f}° from the base, "
             f"at {self._furthest_at:.2f} s",
         }
+        if tree.base_joints:
+            lines["Base"] = (
+                f"the link {tree.trunk!r}, which the joints {quoted(tree.base_joints)} move"
+            )
         if causes := self.drift.causes():
             lines |= _describe(causes, tree.joint_names)
         elif self.drift.has_begun:
@@ -103,7 +108,7 @@ class Summary(Sink):
         if is_smoothed:
             lines["Smoothing"] = "velocities, force and ZMP use later samples too, and have no lag"
         if noise and self.first and self.first.has_position:
-            lines["RateNoise left"] = describe_noise(noise, bool(self._start.feet))
+            lines["Noise left"] = describe_noise(noise, bool(self._start.feet))
         if slip is not None:
             lines["Foot slip"] = f"{slip:.2g} m/s, the median speed of the slowest low foot"
         reasons = ["velocities are differenced"] * (2 * self._differenced > self.ticks)

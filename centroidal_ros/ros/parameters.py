@@ -38,7 +38,7 @@ def declare_settings(node: Node, diagnostics: Diagnostics) -> Settings:
         # ROS cannot tell the type of an empty list.
         default = [""] if parameter.default == () else parameter.default
         value = node.declare_parameter(name, default, descriptor).value
-        if value is not None:
+        if value is not None and name in given:  # a default must not pass for the user's choice
             values[name] = value
     return Settings.from_parameters(values)
 

@@ -1,6 +1,7 @@
 """Reads the files that the settings name, and makes trackers."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ..errors import CentroidalError
 from ..mechanics.engine import Engine
@@ -32,4 +33,7 @@ class Setup:
         return self.tracker_for(Engine(urdf, self._settings.locked_joints))
 
     def tracker_for(self, engine: Engine) -> Tracker:
-        return Tracker(engine, self._settings, self._arrival, self._orientation)
+        settings = self._settings
+        if settings.gravity_from_model:
+            settings = replace(settings, gravity=engine.tree.gravity)
+        return Tracker(engine, settings, self._arrival, self._orientation)

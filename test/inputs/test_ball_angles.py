@@ -39,7 +39,7 @@ def test_the_momentum_is_exact_and_the_frame_stands_still(spin):
     assert frame_drift(run) < 1e-3
 
 
-@pytest.mark.parametrize("smooth", [False])
+@pytest.mark.parametrize("smooth", [False, True])
 def test_differences_pass_over_a_wrap_at_half_a_turn(spin, smooth):
     robot, time, (s, _, *base), size = spin
     s = s.copy()
