@@ -340,7 +340,7 @@ foot's velocity."""
 STANCE_LOAD, MOST_LOAD = 0.5, 1.5
 """Loads, as shares of the weight. Over the first, the position follows the stance foot. The feet's
 velocity counts in proportion to the load, but only up to the second: a hard landing is no surer."""
-CROUCH_SHARE = 0.5
+CROUCH_SHARE = 0.7
 """If the centre of mass is under this share of its height at the default posture, the trunk may
 touch the ground."""
 FALL_TIME = 4 * SECOND // 10

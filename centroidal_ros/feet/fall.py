@@ -1,6 +1,7 @@
 """Whether the robot is on its feet. If it is not, they say nothing about its support."""
 
 from math import dist, isnan
+from statistics import fmean
 
 from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
@@ -25,8 +26,12 @@ class Uprightness:
         trunk = [link for link, top in rigid_bodies(tree).items() if top == tree.root]
         self._trunk = solids_in(engine, tree.root, trunk)
         center = engine.shape(tree.posture()).center_of_mass
-        points = [x for foot in feet.contact_points(feet.poses(tree.posture())) for x in foot]
+        contact_points = feet.contact_points(feet.poses(tree.posture()))
+        points = [point for foot in contact_points for point in foot]
         self._usual_height = center[2] - min(map(height_of, points))
+        depths = [center[2] - min(map(height_of, foot)) for foot in contact_points]
+        self._legs = [k for k, depth in enumerate(depths) if depth >= 0.5 * max(depths)]
+        """The feet that it usually stands on: hands may be contact links too."""
         self._usual_overhang = _overhang(center, points)
 
     def why_down(self, motion: Motion, contact_points: list[list[Vector]]) -> str:
@@ -43,7 +48,9 @@ class Uprightness:
             return "its centre of mass is beside its feet, and not over them"
         if self._usual_height <= 0.0 or height > thresholds.CROUCH_SHARE * self._usual_height:
             return ""
-        if height < thresholds.LYING_LEG_SHARE * self._usual_height:
+        # The mean, since on its side a robot has some feet on the ground, and the others above.
+        feet_height = fmean(min(map(height_of, contact_points[k])) for k in self._legs)
+        if center[2] - feet_height < thresholds.LYING_LEG_SHARE * self._usual_height:
             return "its centre of mass is almost as low as its feet"
         root = Pose(motion.base.position, to_rows(motion.base.orientation))
         underside = [z for solid in self._trunk for _, _, z in solid.underside(root)]

@@ -46,13 +46,13 @@ class _Sensor:
     Attributes:
         link: the link that its messages name; empty until one could be used.
         foot: the index of the foot that it is on; None without contact links.
-        has_spoken: some tick has had a reading of it.
+        due: the clock's elapsed time from which its silence is named.
     """
 
     def __init__(self) -> None:
         self.link = ""
         self.foot: int | None = None
-        self.has_spoken = False
+        self.due = _FIRST_READING_WITHIN
         self._stamps: list[int] = []
         self._wrenches: list[tuple[float, ...]] = []
         self._period = SamplePeriod()
@@ -75,7 +75,6 @@ class _Sensor:
         index = bisect_right(stamps, stamp) - 1
         if index < 0:
             return None
-        self.has_spoken = True
         if index:
             self._period.add(stamps[index] - stamps[index - 1])
             del stamps[:index], self._wrenches[:index]
@@ -117,7 +116,6 @@ class FootSensors:
         self._diagnostics = diagnostics
         self._sensors = {topic: _Sensor() for topic in wrench_topics(settings)}
         self._is_round = [len(x.links) == 1 and not feet.is_flat(x) for x in feet.each]
-        self._first_stamp: int | None = None
         self.change_mass(engine.tree.mass)
 
     def __bool__(self) -> bool:
@@ -255,13 +253,11 @@ class FootSensors:
         self._diagnostics.report(Kind.BAD_WRENCH, cause, remedy=remedy)
 
     def _name_silent(self, stamp: int, readings: dict[_Sensor, tuple[float, ...]]) -> None:
-        if self._first_stamp is None or stamp < self._first_stamp:
-            self._first_stamp = stamp
-        if len(readings) == len(self._sensors):
-            return
+        now = self._clock.elapsed
         for topic, sensor in self._sensors.items():
-            is_due = sensor.has_spoken or stamp - self._first_stamp > _FIRST_READING_WITHIN
-            if is_due and sensor not in readings:
+            if sensor in readings:
+                sensor.due = max(now + thresholds.WRENCH_TIMEOUT, _FIRST_READING_WITHIN)
+            elif now > sensor.due:
                 cause = f"The foot sensor {topic!r} {sensor.describe_silence(stamp)}"
                 self._diagnostics.report(Kind.SILENT_WRENCH, cause, about=topic)
 

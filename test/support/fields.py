@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, TfMessage
+from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, TfMessage, WrenchMessage
 from centroidal_ros.messages.fields import header, named
 
 
@@ -63,6 +63,13 @@ def as_fields(sample):
                 "linear_acceleration_covariance": _covariance(sample.acceleration),
             },
         )
+    if isinstance(sample, WrenchMessage):
+        wrench = {
+            "force": named("xyz", sample.wrench[:3]),
+            "torque": named("xyz", sample.wrench[3:]),
+        }
+        fields = {"header": header(sample.stamp, sample.frame), "wrench": wrench}
+        return f"{sample.frame}/wrench", "geometry_msgs/msg/WrenchStamped", fields
     if isinstance(sample, WithCovariance):
         topic, _, fields = as_fields(sample[0])
         return (

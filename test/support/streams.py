@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.inputs.measurements import JointMessage, Measurement
+from centroidal_ros.inputs.measurements import JointMessage, Measurement, WrenchMessage
 from centroidal_ros.settings import Settings
 from centroidal_ros.tracking.setup import Setup
 
@@ -84,6 +84,9 @@ class Run:
 
     def feed(self, messages):
         for message in messages:
+            if isinstance(message, WrenchMessage):
+                self.tracker.add_wrench(f"{message.frame}/wrench", message)
+                continue
             is_joints = isinstance(message, JointMessage)
             self.ticks += (self.tracker.add_joints if is_joints else self.tracker.add_base)(message)
             self.curvatures += self.tracker.take_curvatures()
