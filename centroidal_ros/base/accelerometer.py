@@ -61,9 +61,11 @@ class Accelerometer:
 
     def record(self, stamp: int, reading: Vector) -> None:
         """Take in each of the IMU's readings as it comes."""
-        if self._readings and abs(stamp - self._readings[-1][0]) > thresholds.LONGEST_INTEGRATION:
-            self._readings.clear()
-        self._readings.append((stamp, reading))
+        readings = self._readings
+        if readings and readings[-1][0] - stamp > thresholds.LONGEST_INTEGRATION:
+            while readings and readings[-1][0] > stamp:  # of an earlier run, or with wild stamps
+                readings.pop()
+        readings.append((stamp, reading))
 
     def follow(
         self, stamp: int, root: FrameMotion, imu: FrameMotion, reading: Vector | None

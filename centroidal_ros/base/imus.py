@@ -96,7 +96,6 @@ class LegSource(ImuSource):
 
     def review(self) -> Iterator[None]:
         yield
-        self._accelerometer.check.review()
         self._legs.review()
 
     def note_jump(self) -> None:
@@ -121,7 +120,9 @@ class WithImu(BaseSource):
         self._adapter = ImuAdapter(settings, diagnostics, uses_orientation=False)
         self._gyro: GyroBesidePose | None = None
         if settings.use_gyro:
-            self._gyro = GyroBesidePose(settings, diagnostics, POSE_DIFFERENCE_SPAN)
+            self._gyro = GyroBesidePose(
+                settings, diagnostics, POSE_DIFFERENCE_SPAN, context.reviews
+            )
         self._accelerometer: Accelerometer | None = None
         if settings.use_accelerometer:
             self._accelerometer = _create_accelerometer(context, by_feet=False)
@@ -186,16 +187,10 @@ class WithImu(BaseSource):
 
     def streams(self) -> list[Stream | GyroBesidePose]:
         streams = self._source.streams()
-        if not (streams and self._gyro):
-            return streams
-        self._gyro.checks.poses = streams[0].checks.poses
-        return [*streams, self._gyro]
+        return [*streams, self._gyro] if streams and self._gyro else streams
 
     def review(self) -> Iterator[None]:
-        yield from self._source.review()
-        if self._accelerometer:
-            yield
-            self._accelerometer.check.review()
+        return self._source.review()
 
     def restart(self) -> None:
         self._source.restart()
@@ -213,7 +208,7 @@ class WithImu(BaseSource):
 
 def _create_accelerometer(context: SourceContext, by_feet: bool) -> Accelerometer:
     gravity, repairs = context.settings.gravity, context.settings.repair_input
-    check = AccelerometerCheck(context.diagnostics, gravity, by_feet, repairs)
+    check = AccelerometerCheck(context.diagnostics, context.reviews, gravity, by_feet, repairs)
     return Accelerometer(gravity, check)
 
 

@@ -42,7 +42,7 @@ class LegOdometry:
     """The world's origin is under the root link's start, and z is 0 at the stance foot."""
 
     def __init__(self, context: SourceContext, accelerometer: Accelerometer) -> None:
-        engine, settings, feet, self._foot_sensors, _, diagnostics = context
+        engine, settings, feet, self._foot_sensors, _, diagnostics, _ = context
         gravity = settings.gravity
         if not feet.links:
             raise CentroidalError(

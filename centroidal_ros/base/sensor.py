@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks.diagnostics import Diagnostics
+from ..checks.schedule import Reviews
 from ..clock import Clock
 from ..feet.foot import Feet
 from ..feet.sensors import FootSensors
@@ -28,6 +29,7 @@ class SourceContext(NamedTuple):
     foot_sensors: FootSensors
     clock: Clock
     diagnostics: Diagnostics
+    reviews: Reviews
 
 
 class Sensor(Synchronised):
@@ -36,11 +38,11 @@ class Sensor(Synchronised):
     def __init__(
         self, role: Role, context: SourceContext, explain_absence: Callable[[str, int], str]
     ) -> None:
-        engine, settings, _, _, clock, diagnostics = context
+        engine, settings, _, _, clock, diagnostics, reviews = context
         self._engine = engine
         self._static_tf = TfChain(engine.tree.root, settings, diagnostics)
         find_mount = self._static_tf.static_mount
-        link = LinkInput(role, engine.tree, settings, clock, diagnostics, find_mount)
+        link = LinkInput(role, engine.tree, settings, clock, diagnostics, reviews, find_mount)
         super().__init__(link, settings, clock, diagnostics, explain_absence)
         self._rigid_links: dict[str, FrameMotion | None] = {}
 

@@ -11,6 +11,7 @@ from ..mechanics.rotations import ZERO, Array, Vector, add, scale
 from . import thresholds
 from .diagnostics import Diagnostics
 from .problems import Kind
+from .schedule import Reviewing, Reviews, ReviewSchedule
 
 STANDARD_GRAVITY = 9.80665
 """m/s²: the unit g."""
@@ -28,7 +29,12 @@ class AccelerometerCheck:
     """
 
     def __init__(
-        self, diagnostics: Diagnostics, gravity: float, by_feet: bool, repairs: bool
+        self,
+        diagnostics: Diagnostics,
+        reviews: Reviews,
+        gravity: float,
+        by_feet: bool,
+        repairs: bool,
     ) -> None:
         self._diagnostics, self._gravity = diagnostics, gravity
         self._by_feet, self._repairs = by_feet, repairs
@@ -36,15 +42,23 @@ class AccelerometerCheck:
         self._has_verdict = self._has_followed = False
         self._motion_fault = ""
         self._blocks: deque[tuple[float, ...]] = deque(maxlen=_MOST_BLOCKS)
-        self.restart()
+        self._schedule = ReviewSchedule(reviews, self._begin_review, self._adopt)
+        self._forget_readings()
 
     def restart(self) -> None:
+        """The motion has jumped, or time has started afresh."""
+        self._forget_readings()
+        self._schedule.restart()
+
+    def _forget_readings(self) -> None:
         self._blocks.clear()
         self._begun, self._count, self._absent = -1, 0, 0
         self._force = self._velocity = ZERO
 
     def add(self, stamp: int, force: Vector | None, velocity: Vector) -> None:
         """The reading and the measured velocity, both in the world's axes."""
+        if stamp >= self._schedule.next_stamp:
+            self._schedule.advance(stamp)
         if force is None:
             self._absent += 1
             return
@@ -60,21 +74,32 @@ class AccelerometerCheck:
             x, y, z = scale(self._force, 1.0 / self._count)
             self.is_trusted = hypot(x, y, z - self._gravity) < thresholds.GRAVITY_MISMATCH_BY_FEET
 
-    def review(self) -> None:
-        """Judge the last two seconds."""
+    def _begin_review(self) -> Reviewing[str] | None:
         if self._absent >= thresholds.FEWEST_READINGS:
             self._absent = 0
-            return self._report("gives no finite reading")
+            self._report("gives no finite reading")
+            return None
         # By the feet, a robot that is dropped at the start looks like one with no gravity.
         if len(self._blocks) < _FEWEST_BLOCKS * (2 if self._by_feet else 1):
-            return
-        blocks = np.array(self._blocks)
+            return None
+        return self._review(list(self._blocks), self.is_trusted)
+
+    def _review(self, rows: list[tuple[float, ...]], is_trusted: bool) -> Reviewing[str]:
+        """Judge the last two seconds. The verdict is what is wrong with the readings, or empty."""
+        blocks = np.array(rows)
         seconds, forces, velocities = blocks[:, :1], blocks[:, 1:4], blocks[:, 4:]
-        fault = self._steady_fault(seconds, forces, velocities)
+        # In flight the feet show nothing, so the mean must be long enough to hold the landing.
+        is_too_short = self._by_feet and is_trusted and self._repairs and len(rows) < _MOST_BLOCKS
+        if not is_too_short and (fault := self._steady_fault(seconds, forces, velocities)):
+            return fault
+        yield
+        return self._varying_fault(seconds, forces, velocities)
+
+    def _adopt(self, fault: str, stamp: int) -> None:
         if fault == _IN_G and self._repairs and self.factor == 1.0:
             self.factor, self._has_verdict, self.is_trusted = STANDARD_GRAVITY, False, False
-            self.restart()
-        elif fault := fault or self._varying_fault(seconds, forces, velocities):
+            self._forget_readings()
+        elif fault:
             self.factor = self.factor if fault == self._motion_fault else 1.0
             self._has_verdict, self.is_trusted = True, not self._repairs
             self._report(fault)
@@ -93,9 +118,6 @@ class AccelerometerCheck:
         """What is wrong with the reading that is left once the motion is taken out; or empty."""
         gravity, steady = self._gravity, forces.mean(axis=0)
         if self._by_feet:
-            # In flight the feet show nothing, so the mean must be long enough to hold the landing.
-            if self.is_trusted and self._repairs and len(forces) < _MOST_BLOCKS:
-                return ""
             errors, tolerance = [steady], thresholds.GRAVITY_MISMATCH_BY_FEET
         else:
             rests = 0.5 * (forces[1:] + forces[:-1]) - np.diff(velocities, axis=0) / seconds[:-1]

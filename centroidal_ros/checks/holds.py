@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import replace
 from math import dist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,14 @@ def find_held_columns(steps: list[Array]) -> Mask:
     return is_held & (holds >= 0.3 * moved.sum(axis=0)) & (net > 0.4 * sizes.sum(axis=0))
 
 
+class Holds(NamedTuple):
+    """What a review has found, as in `HoldGuard`. `columns` are those that show a whole hold."""
+
+    duration: float
+    columns: list[int]
+    slow_joints: Mask
+
+
 class HoldGuard:
     """Deals with three kinds of hold.
 
@@ -53,30 +62,34 @@ class HoldGuard:
         self._refreshed: Array | None = None
         self.frozen: list[Reading] = []
 
-    def review(self, window: Window) -> None:
-        """Learn which columns are held. The window has every message, also the repeats."""
+    def review(self, window: Window) -> Holds:
+        """Find which columns are held. The window has every message, also the repeats."""
         self._recent.append((np.diff(window.positions, axis=0), window.seconds))
         was_slow = self.slow_joints
+        none_slow = np.zeros(self._space.size, dtype=bool)
         if not (self.duration or was_slow.any()) and self._recent[-1][0].all():
-            return
+            return Holds(0.0, [], none_slow)
         steps, seconds = zip(*self._recent, strict=True)
         is_held, moved = find_held_columns(list(steps)), np.concatenate(steps) != 0.0
-        self._held_columns, self.duration = [], 0.0
-        self.slow_joints = np.zeros(self._space.size, dtype=bool)
         if self._space.group == 1:
             # Once slow, a joint stays so while it turns round or rests.
             slow = is_held | (was_slow & (moved.mean(axis=0) < 0.6))
             in_repeats = moved[~moved[:, slow].any(axis=1)]
             if slow.any() and len(in_repeats) and in_repeats.any(axis=1).mean() > 0.2:
-                self.slow_joints = slow
                 if is_held.any():
                     self._events.slow_joints(is_held)
-                return
-        self._refreshed = None
-        if is_held.any():
-            holds = np.diff(np.concatenate(seconds).cumsum()[moved[:, is_held].any(axis=1)])
-            self._held_columns = np.flatnonzero(is_held).tolist()
-            self.duration = min(float(np.quantile(holds, 0.8)) * SECOND, LONGEST_HOLD)
+                return Holds(0.0, [], slow)
+        if not is_held.any():
+            return Holds(0.0, [], none_slow)
+        holds = np.diff(np.concatenate(seconds).cumsum()[moved[:, is_held].any(axis=1)])
+        duration = min(float(np.quantile(holds, 0.8)) * SECOND, LONGEST_HOLD)
+        return Holds(duration, np.flatnonzero(is_held).tolist(), none_slow)
+
+    def adopt(self, holds: Holds) -> None:
+        """From now on, act on what a review has found."""
+        self.duration, self._held_columns, self.slow_joints = holds
+        if not holds.slow_joints.any():
+            self._refreshed = None
 
     def has_changed(self, last: Reading, reading: Reading) -> bool:
         """Whether a held column has a new value. The time of that is remembered."""

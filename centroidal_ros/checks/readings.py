@@ -167,24 +167,41 @@ def up_in_child(quaternions: Array) -> Array:
 
 
 class Window:
-    """About 0.2 s of a stream, as arrays.
+    """About 0.2 s of a stream, as arrays. Each is computed when it is first asked for.
 
-    Attributes:
-        times, positions, rates: a row for each reading. `rates` is None if a reading has none, and
-            has NaN for what is not finite.
-        seconds, steps: a row for each interval.
+    `times`, `positions` and `rates` have a row for each reading; `seconds` and `steps` have one for
+    each interval.
     """
 
     def __init__(self, space: Space, readings: Sequence[Reading]) -> None:
-        self.times = np.array([reading.time for reading in readings])
-        self.seconds = (self.times[1:] - self.times[:-1]) / SECOND
-        self.positions = np.array([reading.position for reading in readings])
-        self.steps = space.steps(self.positions)
-        given = [reading.given_rate for reading in readings if reading.given_rate is not None]
-        self.rates: Array | None = None
-        if len(given) == len(readings):
-            self.rates = np.array(given)
-            self.rates[~(abs(self.rates) < LARGEST_NUMBER)] = np.nan
+        self._space = space
+        self._readings = readings
+
+    @cached_property
+    def times(self) -> NDArray[np.int64]:
+        return np.array([reading.time for reading in self._readings])
+
+    @cached_property
+    def seconds(self) -> Array:
+        return (self.times[1:] - self.times[:-1]) / SECOND
+
+    @cached_property
+    def positions(self) -> Array:
+        return np.array([reading.position for reading in self._readings])
+
+    @cached_property
+    def steps(self) -> Array:
+        return self._space.steps(self.positions)
+
+    @cached_property
+    def rates(self) -> Array | None:
+        """None if a reading has no rate. It has NaN for what is not finite."""
+        given = [x.given_rate for x in self._readings if x.given_rate is not None]
+        if len(given) < len(self._readings):
+            return None
+        rates = np.array(given)
+        rates[~(abs(rates) < LARGEST_NUMBER)] = np.nan
+        return rates
 
     @cached_property
     def bends(self) -> Array:

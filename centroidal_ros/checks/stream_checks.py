@@ -1,8 +1,8 @@
 """The checks of each window: what they find, the repairs that follow, and the words for both."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from math import degrees
+from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,8 @@ from .hypotheses import Explanation
 from .problems import Kind
 from .rate_check import Finding, RateCheck
 from .readings import Mask, Space, Window
-from .thresholds import FACTOR_TOLERANCE
+from .schedule import Reviewing
+from .time_scale import RateHistory, RateSummary, common_factor, may_blame_time
 from .window_checks import ZeroRateTravel, count_alternations, find_clipping
 
 _STEPS_KEPT = 48
@@ -42,6 +43,19 @@ class Repair(NamedTuple):
     clipped_at: Array
 
 
+class RateVerdict(NamedTuple):
+    """What the review of one window has found.
+
+    Attributes:
+        empty: the components that stayed at zero while their position moved.
+        repair: the one to make, unless the time is to blame.
+    """
+
+    empty: Mask
+    repair: Repair
+    summary: RateSummary
+
+
 class StreamChecks:
     """All the window checks of one stream.
 
@@ -49,8 +63,7 @@ class StreamChecks:
     `trusts_rate`, none is replaced.
 
     Attributes:
-        empty: the components that stay at zero while their position moves. The stream clears one
-            as soon as it is filled.
+        summary: as of the last review.
         yields_to_gyro: a gyro serves in place of the angular twist. That is then not named, but
             it is still repaired, since the gyro may be refused.
     """
@@ -67,33 +80,56 @@ class StreamChecks:
         self.trusts_rate, self._time_offset = trusts_rate, time_offset
         self.space: Space = rate.space
         self.poses = PoseChecks(events.diagnostics)
-        self.empty = np.zeros(self.space.size, dtype=bool)
         self.yields_to_gyro = False
         self._recent_steps = np.zeros((0, self.space.size))
         self._zero_rates = ZeroRateTravel(self.space)
         self._clipped_at = np.full(self.space.size, np.inf)
         self._clippings: deque[Array] = deque(maxlen=thresholds.WINDOWS_JUDGED)
         self._is_used = np.isin(np.arange(self.space.size) // self.space.group, groups)
+        self.summary = self._summarise()
 
-    def review(self, window: Window, gap: float, held: Mask) -> Iterator[None]:
+    def review(self, window: Window, gap: float, held: Mask, empty: Mask) -> Reviewing[RateVerdict]:
         """Take in a window. It yields between pieces of the work.
 
-        An interval over `gap` seconds is a gap. The `held` joints are too slow to judge.
+        An interval over `gap` seconds is a gap. The `held` joints are too slow to judge, and
+        the `empty` components are known not to be filled in.
         """
+        found_empty = np.zeros_like(empty)
         if self.rate.source != "gyro":
             self._recent_steps = np.concatenate((self._recent_steps, window.steps))[-_STEPS_KEPT:]
             if (counts := count_alternations(self.space, window, self._recent_steps)) is not None:
                 self.events.contradiction(counts)
-            self.empty |= self._zero_rates.find_empty(window)
-            self.name_empty(self.empty)
+            found_empty = self._zero_rates.find_empty(window)
+            empty = empty | found_empty
+            self.name_empty(empty)
         self._review_clipping(window, held)
         yield
         if self.rate.source == "imu":
             self.poses.check_heading(window)
         elif self.rate.source == "twist":
-            self.poses.check_dimensions(window, self.empty)
+            self.poses.check_dimensions(window, empty)
             self.poses.check_units(window)
-        yield from self.rate.review(window, gap, self.empty | held)
+        yield from self.rate.review(window, gap, empty | held)
+        yield
+        self.summary = self._summarise()
+        return RateVerdict(found_empty, self.repair(blames_time=False), self.summary)
+
+    def adopt(self, verdict: RateVerdict, stamp: int, history: RateHistory) -> Repair:
+        """The verdict takes effect at this stamp. Returns the repair to make from now on."""
+        history.add(stamp, self, verdict.summary)
+        if self.rate.findings and may_blame_time(
+            [verdict.summary, *history.of_others(stamp, self)]
+        ):
+            return self.repair(blames_time=True)
+        return verdict.repair
+
+    def _summarise(self) -> RateSummary:
+        rate = self.rate
+        factors = [x.factor for f in rate.findings.values() for x in f.causes if x.factor]
+        ratios = {k: float(rate.ratios[k]) for k in np.flatnonzero(rate.is_judged).tolist()}
+        if rate.source == "joint" and ratios:
+            ratios = {0: median(ratios.values())}
+        return RateSummary(rate.source, factors, ratios, rate.is_warming_up, self.poses.is_flat)
 
     @property
     def findings(self) -> dict[int, Finding]:
@@ -228,10 +264,13 @@ class StreamChecks:
             )
 
 
-def conclude(streams: Sequence[StreamChecks], diagnostics: Diagnostics) -> list[Repair]:
-    """Name what the checks of all streams have found, and give each stream's repair."""
-    factor, is_certain = _common_factor(streams)
-    is_early = factor is not None and any(x.rate.is_warming_up for x in streams)
+def conclude(streams: Sequence[StreamChecks], diagnostics: Diagnostics) -> None:
+    """Name what the checks of all streams have found. That changes no number."""
+    summaries = [stream.summary for stream in streams]
+    factor = common_factor(summaries)
+    # Only the time can be at fault if rates of more than one kind agree on the factor.
+    is_certain = factor is not None and len({x.source for x in summaries if x.ratios}) > 1
+    is_early = factor is not None and any(x.is_warming_up for x in summaries)
     if factor is not None and not is_early:
         diagnostics.report(
             Kind.TIME_SCALE,
@@ -249,29 +288,3 @@ def conclude(streams: Sequence[StreamChecks], diagnostics: Diagnostics) -> list[
         stream.note_residuals()
         if not (is_certain or is_early):
             stream.name_findings(repair)
-    return repairs
-
-
-def _common_factor(streams: Sequence[StreamChecks]) -> tuple[float | None, bool]:
-    """The one factor by which every kind of rate is off, if there is one.
-
-    Also whether only the time can be at fault: that takes rates of more than one kind.
-    """
-    factors, ratios = [], {}
-    for rate in (stream.rate for stream in streams):
-        factors += [x.factor for f in rate.findings.values() for x in f.causes if x.factor]
-        judged = np.flatnonzero(rate.is_judged).tolist()
-        if rate.source == "joint" and judged:
-            ratios[rate.source, id(rate)] = float(np.median(rate.ratios[judged]))
-        elif rate.source != "joint":
-            ratios |= {(rate.source, half): rate.ratios[half] for half in judged}
-    if len(factors) < 2 or not ratios or (factor := float(np.median(factors))) < 0.0:
-        return None, False
-    for ratio in ratios.values():
-        if not abs(ratio - factor) < min(2.0 * FACTOR_TOLERANCE * factor, abs(ratio - 1.0)):
-            return None, False
-    # Angles alone that are off by this factor are in degrees.
-    is_degrees = min(abs(x / degrees(1.0) - 1.0) for x in (factor, 1.0 / factor)) < 0.03
-    if is_degrees and ("twist", 0) not in ratios:
-        return None, False
-    return factor, len({source for source, _ in ratios}) > 1

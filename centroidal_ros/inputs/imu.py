@@ -1,8 +1,7 @@
 """What is particular to an IMU: its message, a gyro with no orientation, and one beside a pose."""
 
 from collections import deque
-from collections.abc import Iterator
-from math import dist, hypot
+from math import dist, hypot, inf
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from ..checks.events import StreamEvents
 from ..checks.problems import Kind
 from ..checks.rate_check import RateCheck
 from ..checks.readings import PoseSpace, Reading, Window
-from ..checks.stream_checks import Repair, StreamChecks
+from ..checks.schedule import Reviewing, Reviews, ReviewSchedule
+from ..checks.stream_checks import RateVerdict, StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, LONGEST_GLITCH, LONGEST_GLITCH_SAMPLES
 from ..clock import SECOND
 from ..mechanics.motion import FrameMotion
@@ -106,6 +106,16 @@ class GyroIntegrator:
         believed = self._guard(reading, gap)
         return [self._integrate(*x) for x in (believed if self._events.repairs else [reading])]
 
+    def flush(self) -> None:
+        """The input has ended, so a step that has not been taken back may be a spike."""
+        self._drop_suspects()
+
+    def _drop_suspects(self) -> None:
+        if self._suspects:
+            self._events.replaced_spike(len(self._suspects))
+            self._events.spike(_NOTHING, hypot(*self._suspects[0][1]))
+            self._suspects = []
+
     def _guard(
         self, reading: tuple[int, Vector, Vector | None], gap: float
     ) -> list[tuple[int, Vector, Vector | None]]:
@@ -117,11 +127,9 @@ class GyroIntegrator:
             suspects.append(reading)
             if len(suspects) <= LONGEST_GLITCH_SAMPLES and stamp - suspects[0][0] < LONGEST_GLITCH:
                 return []
-        elif suspects:
-            self._events.replaced_spike(len(suspects))
-            self._events.spike(_NOTHING, hypot(*suspects[0][1]))
-            suspects = []
-        believed, self._suspects = suspects or [reading], []
+        else:
+            self._drop_suspects()
+        believed, self._suspects = self._suspects or [reading], []
         for _, gyro, _ in believed:
             self._usual_step += (
                 is_recent * (dist(self._believed, gyro) - self._usual_step) / _AVERAGING
@@ -152,7 +160,9 @@ class GyroIntegrator:
 class GyroBesidePose:
     """Holds a gyro against another source's orientation. It is reviewed as a Stream is."""
 
-    def __init__(self, settings: Settings, diagnostics: Diagnostics, span: int) -> None:
+    def __init__(
+        self, settings: Settings, diagnostics: Diagnostics, span: int, reviews: Reviews
+    ) -> None:
         rate = RateCheck(
             PoseSpace((False, False)), "gyro", span / SECOND, settings.quaternion_order
         )
@@ -160,24 +170,38 @@ class GyroBesidePose:
         self.checks = StreamChecks(rate, events, [1], time_offset=settings.odometry_time_offset)
         self._readings: deque[Reading] = deque(maxlen=_LONGEST_WINDOW)
         self._epoch = -1
-        self.apply(self.checks.repair(blames_time=False))
+        self._is_wrong = False
+        self._clipped_at = [inf] * 3
+        self._rates = reviews.rates
+        self._schedule = ReviewSchedule(reviews, self._begin_review, self._adopt)
 
     def is_usable(self, stamp: int, epoch: int, orientation: Quaternion, gyro: Vector) -> bool:
         """Take in the root link's orientation, and the gyro's angular velocity in its axes."""
         if epoch != self._epoch:
             self._epoch = epoch
             self._readings.clear()
+            self._schedule.restart()
         self._readings.append(Reading(stamp, stamp, ZERO + orientation, ZERO + gyro, None))
+        if stamp >= self._schedule.next_stamp:
+            self._schedule.advance(stamp)
         is_clipped = any(abs(x) == limit for x, limit in zip(gyro, self._clipped_at, strict=True))
         return not (self._is_wrong or is_clipped) or not self.checks.events.repairs
 
-    def review(self) -> Iterator[None]:
-        if len(self._readings) >= thresholds.FEWEST_READINGS:
-            window = Window(self.checks.space, self._readings)
-            self._readings = deque([self._readings[-1]], maxlen=_LONGEST_WINDOW)
-            yield
-            gap = max(thresholds.SHORTEST_STAMP_TOLERANCE / SECOND, 3.0 * window.seconds.min())
-            yield from self.checks.review(window, gap, _NOTHING)
+    def _begin_review(self) -> Reviewing[RateVerdict] | None:
+        if len(self._readings) < thresholds.FEWEST_READINGS:
+            return None
+        readings = list(self._readings)
+        self._readings.clear()
+        self._readings.append(readings[-1])
+        return self._review(Window(self.checks.space, readings), readings[-1].stamp)
 
-    def apply(self, repair: Repair) -> None:
-        self._is_wrong, self._clipped_at = repair.differenced[3], repair.clipped_at[3:].tolist()
+    def _review(self, window: Window, stamp: int) -> Reviewing[RateVerdict]:
+        others = self._rates.of_others(stamp, self.checks)
+        self.checks.poses.is_flat = any(x.is_flat for x in others)
+        gap = max(thresholds.SHORTEST_STAMP_TOLERANCE / SECOND, 3.0 * window.seconds.min())
+        return (yield from self.checks.review(window, gap, _NOTHING, _NOTHING))
+
+    def _adopt(self, verdict: RateVerdict, stamp: int) -> None:
+        repair = self.checks.adopt(verdict, stamp, self._rates)
+        self._is_wrong = repair.differenced[3]
+        self._clipped_at = repair.clipped_at[3:].tolist()

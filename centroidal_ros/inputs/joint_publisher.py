@@ -12,6 +12,7 @@ from ..checks.events import StreamEvents
 from ..checks.problems import Kind
 from ..checks.rate_check import RateCheck
 from ..checks.readings import Mask, Reading, Space
+from ..checks.schedule import Reviews
 from ..checks.stream_checks import StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, LIMIT_MARGIN
 from ..clock import SECOND, Clock
@@ -62,10 +63,17 @@ class JointPublisher(StampGate[JointFields]):
     """
 
     def __init__(
-        self, tree: Tree, joints: Indices, clock: Clock, diagnostics: Diagnostics, repairs: bool
+        self,
+        tree: Tree,
+        joints: Indices,
+        clock: Clock,
+        diagnostics: Diagnostics,
+        reviews: Reviews,
+        repairs: bool,
     ) -> None:
         super().__init__("joint_states", clock, diagnostics)
         self.joints, self._repairs = joints, repairs
+        self._reviews = reviews
         self.recent: deque[int] = deque(maxlen=_RECENT_STAMPS)
         self.shares_stamps = False
         self.is_awaited = True
@@ -98,7 +106,8 @@ class JointPublisher(StampGate[JointFields]):
             scales = [thresholds.REVOLUTE if x else thresholds.PRISMATIC for x in self._is_angle]
             rate = RateCheck(Space(scales), "joint", _DIFFERENCE_SPAN / SECOND)
             events = StreamEvents(self.topic, self._diagnostics, self._repairs, self.names)
-            self.stream = Stream(StreamChecks(rate, events, range(count)), _DIFFERENCE_SPAN)
+            checks = StreamChecks(rate, events, range(count))
+            self.stream = Stream(checks, _DIFFERENCE_SPAN, self._reviews)
 
     def read(
         self, stamp: int, fields: JointFields, uses_velocity: bool, known: Array

@@ -8,6 +8,7 @@ from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..checks.readings import Mask, Reading
+from ..checks.schedule import Reviews
 from ..clock import SECOND, Clock
 from ..errors import quoted
 from ..mechanics.rotations import Array
@@ -37,8 +38,14 @@ class Joints:
     """
 
     def __init__(
-        self, tree: Tree, settings: Settings, clock: Clock, diagnostics: Diagnostics
+        self,
+        tree: Tree,
+        settings: Settings,
+        clock: Clock,
+        diagnostics: Diagnostics,
+        reviews: Reviews,
     ) -> None:
+        self._reviews = reviews
         self._tree, self._clock, self._diagnostics = tree, clock, diagnostics
         self._uses_velocity = settings.joint_velocity != "differenced"
         self._repairs, self._is_smoothed = settings.repair_input, settings.smooth is not None
@@ -101,7 +108,7 @@ class Joints:
         if len(self._publishers) >= _MOST_PUBLISHERS:
             self._forget_publishers(heard_before=self._clock.elapsed + 1)
         publisher = self._publishers[layout.key] = JointPublisher(
-            self._tree, layout.joints, self._clock, self._diagnostics, self._repairs
+            self._tree, layout.joints, self._clock, self._diagnostics, self._reviews, self._repairs
         )
         self._lead = self._lead or publisher
         return publisher

@@ -14,6 +14,7 @@ from ..checks.events import StreamEvents
 from ..checks.problems import Kind
 from ..checks.rate_check import RateCheck
 from ..checks.readings import PoseSpace, Reading
+from ..checks.schedule import Reviews
 from ..checks.stream_checks import StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, ZERO_RATE_TOLERANCE
 from ..clock import SECOND, Clock
@@ -73,6 +74,8 @@ class LinkInput(StampGate[Measurement]):
     Attributes:
         parent_frame, link: the world's frame and the robot's link; `link` is None if it is unknown.
         mount: the sensor's pose in that link, if it is placed by /tf_static.
+        sample_period: between readings that are new, in nanoseconds, as it was at the stamp that
+            `at` was last asked for.
         newest: the stamp of the newest sample; negative before the first.
         restarted_ahead: it has restarted, and no tick has matched it since. The joints may be about
             to restart too.
@@ -85,16 +88,21 @@ class LinkInput(StampGate[Measurement]):
         settings: Settings,
         clock: Clock,
         diagnostics: Diagnostics,
+        reviews: Reviews,
         find_mount: FindMount,
     ) -> None:
         super().__init__(role.topic, clock, diagnostics)
         self.role, self._tree, self._settings, self._find_mount = role, tree, settings, find_mount
+        self._reviews = reviews
         self._timeout = settings.odometry_timeout * SECOND
         self._frames: tuple[str, str] | None = None
         self.parent_frame = ""
         self.link: str | None = None
         self.mount: Pose | None = None
         self._samples: deque[Sample] = deque(maxlen=_MOST_SAMPLES)
+        self._periods: deque[float] = deque(maxlen=_MOST_SAMPLES)
+        """The sample period as it was at each sample, since later ones may or may not have come."""
+        self.sample_period = 0.0
         self.restarted_ahead = False
         self._start(is_integrated=False, epoch=1)
         tree.check_placed(role.link, role.link_parameter)
@@ -113,12 +121,6 @@ class LinkInput(StampGate[Measurement]):
     def stream(self) -> Stream | None:
         return self._reader.stream if isinstance(self._reader, _PoseReader) else None
 
-    @property
-    def sample_period(self) -> float:
-        """Between readings that are new, in nanoseconds."""
-        stream = self.stream
-        return max(stream.period.value, stream.holds.duration) if stream else self.period.value
-
     def add(self, message: Measurement) -> bool:
         """False if its values cannot be used."""
         if flaw := self._flaw(message):
@@ -132,11 +134,15 @@ class LinkInput(StampGate[Measurement]):
     def at(self, stamp: int) -> Sample | None:
         """Interpolated, or carried forward past the newest sample. Stamps must not decrease."""
         samples = self._samples
+        if self.restarted_ahead and stamp > self.newest + self._timeout:
+            return None  # a tick from before the restart must not use up the new samples
         while len(samples) > 1 and samples[1].stamp <= stamp:
             samples.popleft()
+            self._periods.popleft()
         if not samples or stamp < samples[0].stamp:
             return None
         before, after = samples[0], samples[len(samples) > 1]
+        self.sample_period = self._periods[0]
         if stamp == before.stamp:
             return before
         span, acceleration = max(stamp, after.stamp) - before.stamp, before.acceleration
@@ -151,7 +157,7 @@ class LinkInput(StampGate[Measurement]):
             motion = _interpolated(before.motion, after.motion, fraction)
             if acceleration and after.acceleration:
                 acceleration = blend(acceleration, after.acceleration, fraction)
-        is_gap = span >= thresholds.GAP_PERIODS * self.sample_period
+        is_gap = span >= thresholds.GAP_PERIODS * self._periods[after is not before]
         is_smooth = before.is_smooth and after.is_smooth and not is_gap
         has_stepped = before.has_stepped or after.has_stepped
         flags = before.is_differenced, is_smooth, has_stepped
@@ -163,6 +169,10 @@ class LinkInput(StampGate[Measurement]):
             return False
         return self._samples[0].epoch != self._reader.epoch or self._reader.keeps_back(stamp)
 
+    def keeps_back(self, since: float) -> bool:
+        """Whether a guard keeps back readings, and messages have come with stamps `since` then."""
+        return self._read >= since and self._reader.keeps_back(self._read)
+
     def follow_joint_restart(self) -> None:
         if not self.restarted_ahead:
             self._start_afresh()
@@ -170,8 +180,11 @@ class LinkInput(StampGate[Measurement]):
 
     def flush(self) -> None:
         """The input has ended."""
+        self.drop_suspects()
         if isinstance(self._reader, _PoseReader):
             self._keep(self._reader.samples(self._reader.stream.flush()))
+        else:
+            self._reader.flush()
 
     def look_for_mount(self) -> None:
         """/tf_static has news."""
@@ -183,9 +196,10 @@ class LinkInput(StampGate[Measurement]):
         self._reader: GyroIntegrator | _PoseReader = (
             GyroIntegrator(events, epoch)
             if is_integrated
-            else _PoseReader(events, self._settings, epoch)
+            else _PoseReader(events, self._settings, self._reviews, epoch)
         )
         self._samples.clear()
+        self._periods.clear()
         self._read = self.newest = -1
 
     def _start_afresh(self) -> None:
@@ -226,9 +240,12 @@ class LinkInput(StampGate[Measurement]):
         self._keep(self._reader.read(self._read, message, self.tolerance))
 
     def _keep(self, samples: list[Sample]) -> None:
+        stream = self.stream
+        period = max(stream.period.value, stream.holds.duration) if stream else self.period.value
         for sample in samples:
             if sample.stamp > self.newest:
                 self._samples.append(sample)
+                self._periods.append(period)
                 self.newest = sample.stamp
 
     def _adopt_frames(self, frames: tuple[str, str]) -> None:
@@ -288,7 +305,9 @@ class LinkInput(StampGate[Measurement]):
 class _PoseReader:
     """Runs a link's poses, and its twists if there are any, through a Stream."""
 
-    def __init__(self, events: StreamEvents, settings: Settings, epoch: int) -> None:
+    def __init__(
+        self, events: StreamEvents, settings: Settings, reviews: Reviews, epoch: int
+    ) -> None:
         is_odometry, is_imu = events.topic == "odometry", events.topic == "imu"
         twist_source = settings.odometry_twist_source if is_odometry else "auto"
         self._ignores_twist = twist_source == "pose"
@@ -303,7 +322,7 @@ class _PoseReader:
         )
         checks = StreamChecks(rate, events, [1] if is_imu else [0, 1], twist_source == "message")
         checks.yields_to_gyro = settings.use_gyro and not is_imu
-        self.stream = Stream(checks, span)
+        self.stream = Stream(checks, span, reviews)
         # A short history gives only a line, which lags. An odometry's first ticks do take that.
         self.stream.cut(in_motion=not is_odometry)
         self._zero_twist_travel = [0.0, 0.0]
@@ -356,7 +375,7 @@ class _PoseReader:
         checks, history = self.stream.checks, self.stream.history
         columns, place = slice(3 * half, 3 * half + 3), (slice(3), slice(3, 7))[half]
         if size <= ZERO_RATE_TOLERANCE:
-            if half not in checks.groups or len(history) < 2 or checks.empty[columns].all():
+            if half not in checks.groups or len(history) < 2 or self.stream.empty[columns].all():
                 return
             before, last = history[-2].position[place], history[-1].position[place]
             steps = dist(before, last), dist(last, pose[place])

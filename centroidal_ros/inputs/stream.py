@@ -1,21 +1,21 @@
 """One stream of positions and their rates, through the guards and with its repairs applied."""
 
 from collections import deque
-from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 from math import dist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checks import thresholds
-from ..checks.holds import HoldGuard
+from ..checks.holds import HoldGuard, Holds
 from ..checks.jumps import JumpGuard, PoseStepGuard
-from ..checks.readings import Noise, PoseSpace, Reading, Window
+from ..checks.readings import Mask, Noise, PoseSpace, Reading, Window
+from ..checks.schedule import Reviewing, Reviews, ReviewSchedule
 from ..checks.spikes import SpikeGuard
-from ..checks.stream_checks import Repair, StreamChecks
+from ..checks.stream_checks import RateVerdict, Repair, StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, ZERO_RATE_TOLERANCE
 from ..clock import SECOND
 from .differences import HISTORY, Differentiator
@@ -24,17 +24,27 @@ from .stamps import BurstTimer
 _LONGEST_WINDOW = 2048
 
 
+class _Verdict(NamedTuple):
+    holds: Holds
+    rate: RateVerdict | None
+    """None if the window had too few readings that were new."""
+
+
 class Stream:
     """Readings go in by `add`, and come out with a rate that can be trusted.
 
     An ordinary reading passes one cheap test, `_is_nominal`. Any other is shown to the guards,
-    which may keep it back until later ones show what it was. The `checks` run apart from that, in
-    `review`, and what they find comes back through `apply`.
+    which may keep it back until later ones show what it was. The `checks` review each window apart
+    from that, and what they find takes effect at the stamp that the `ReviewSchedule` sets.
 
     `span` is the time over which positions are differenced, in nanoseconds.
+
+    Attributes:
+        empty: the components of the rate that stay at zero while their position moves. One is
+            cleared as soon as it is filled.
     """
 
-    def __init__(self, checks: StreamChecks, span: int) -> None:
+    def __init__(self, checks: StreamChecks, span: int, reviews: Reviews) -> None:
         self.checks = checks
         self._space, self._events = space, events = checks.space, checks.events
         self._bursts = BurstTimer()
@@ -48,7 +58,11 @@ class Stream:
         self.history: deque[Reading] = deque(maxlen=HISTORY)
         self._window: deque[Reading] = deque(maxlen=_LONGEST_WINDOW)
         self._gap = float(SECOND)
-        self.apply(checks.repair(blames_time=False))
+        self.empty = np.zeros(space.size, dtype=bool)
+        self._rates = reviews.rates
+        self._schedule = ReviewSchedule(reviews, self._begin_review, self._adopt)
+        self._use(checks.repair(blames_time=False))
+        self._update_flags()
 
     def add(self, reading: Reading, gap: float) -> list[Reading]:
         """The readings that are ready now: mostly just this one.
@@ -58,19 +72,21 @@ class Stream:
         self._gap = gap
         if bunched := self._bursts.retime(reading):
             self._note_burst(bunched)
-        if self._as_given is None:
-            return self._guarded(reading)
-        unchanged = self._as_given.add(reading, gap)
-        self._guarded(reading)  # with repair_input false, this only names the problems
-        return unchanged
-
-    def _guarded(self, reading: Reading) -> list[Reading]:
+        unchanged = self._as_given and self._as_given.add(reading, gap)
         if self._is_nominal(reading):
             self.history.append(reading)
             self._window.append(reading)
             if reading.given_rate is None or self._has_repairs:
                 self._repair_rate(reading)
-            return [reading]
+            ready = [reading]
+        else:
+            ready = self._guarded(reading)
+        if reading.stamp >= self._schedule.next_stamp:
+            self._schedule.advance(reading.stamp)
+        # With repair_input false, the guards and checks only name the problems.
+        return ready if unchanged is None else unchanged
+
+    def _guarded(self, reading: Reading) -> list[Reading]:
         ready = []
         for unfrozen in self.holds.without_freezes(self.history, reading):
             ready += self._guard(unfrozen)
@@ -119,37 +135,51 @@ class Stream:
             self._events.contradiction(abs(step) > 3.0 * self._space.rounding + 2 * speed * seconds)
 
     def mark_empty(self, columns: slice) -> None:
-        self.checks.empty[columns] = self._has_repairs = True
+        self.empty[columns] = self._has_repairs = True
 
-    def review(self) -> Iterator[None]:
-        """Run the checks on the readings since the last call. It yields between pieces."""
+    def _begin_review(self) -> Reviewing[_Verdict] | None:
+        """Close the window. The guards use its noise from the next reading on."""
         if len(self._window) < thresholds.FEWEST_READINGS or self._bursts.may_be_stalled:
-            return
+            return None
         readings = list(self._window)
         self._window.clear()
         self._window.append(readings[-1])
-        window, was_held = Window(self._space, readings), bool(self.holds.duration)
+        whole = Window(self._space, readings)
+        fresh: Window | None = whole
+        if self.holds.duration:
+            readings = [x for x in readings if not x.is_repeat]
+            fresh = Window(self._space, readings) if len(readings) >= 3 else None
+        if fresh is not None:
+            self._noise.windows.append(fresh)
+        return self._review(whole, fresh, self._gap, self.empty.copy())
+
+    def _review(
+        self, whole: Window, fresh: Window | None, gap: float, empty: Mask
+    ) -> Reviewing[_Verdict]:
+        """`fresh` is the window without its repeats. Nothing that `add` reads is changed here."""
+        holds = self.holds.review(whole)
+        if fresh is None:
+            return _Verdict(holds, None)
         yield
-        self.holds.review(window)
+        seconds = max(gap, 3.0 * holds.duration) / SECOND
+        rate = yield from self.checks.review(fresh, seconds, holds.slow_joints, empty)
+        return _Verdict(holds, rate)
+
+    def _adopt(self, verdict: _Verdict, stamp: int) -> None:
+        was_held = bool(self.holds.duration)
+        self.holds.adopt(verdict.holds)
         if self.holds.duration and not was_held:
             self._forget_repeats()
+        if verdict.rate is not None:
+            self.empty |= verdict.rate.empty
+            self._use(self.checks.adopt(verdict.rate, stamp, self._rates))
         self._update_flags()
-        if was_held:
-            readings = [x for x in readings if not x.is_repeat]
-            if len(readings) < 3:
-                return
-            window = Window(self._space, readings)
-        self._noise.windows.append(window)
-        gap = max(self._gap, 3.0 * self.holds.duration) / SECOND
-        yield from self.checks.review(window, gap, self.holds.slow_joints)
 
-    def apply(self, repair: Repair) -> None:
-        """From now on, treat the rate as the checks have decided."""
+    def _use(self, repair: Repair) -> None:
         self._repair = repair
         self._is_repaired = bool(
             (repair.differenced | repair.turned).any() or np.isfinite(repair.clipped_at).any()
         )
-        self._update_flags()
 
     def _is_nominal(self, reading: Reading) -> bool:
         """Whether no guard could object to the reading. It is false for a NaN."""
@@ -214,7 +244,7 @@ class Stream:
         if reading.given_rate is None:
             spikes.reset()
         elif history:
-            ignored = self._repair.disputed | self.checks.empty | self.holds.slow_joints
+            ignored = self._repair.disputed | self.empty | self.holds.slow_joints
             spikes.examine(history[-1], reading, ignored)
         else:
             spikes.examine_first(reading)
@@ -241,11 +271,11 @@ class Stream:
         if self._repair.turned.any() and isinstance(self._space, PoseSpace):
             turned = self._space.turned(given, reading.position)
             reading.rate = given = np.where(self._repair.turned, turned, given)
-        checks.empty &= sizes <= ZERO_RATE_TOLERANCE
+        self.empty &= sizes <= ZERO_RATE_TOLERANCE
         replaced = ~(sizes < LARGEST_NUMBER) | self._repair.differenced
         replaced |= sizes == self._repair.clipped_at
         if not checks.trusts_rate:
-            replaced |= checks.empty
+            replaced |= self.empty
         if not (replaced | spikes.in_spike).any():
             return
         differenced = self._differenced_rate()
@@ -280,7 +310,7 @@ class Stream:
             or holds.frozen
             or holds.slow_joints.any()
         )
-        self._has_repairs = self._is_repaired or bool(self.checks.empty.any())
+        self._has_repairs = self._is_repaired or bool(self.empty.any())
 
     def _forget_repeats(self) -> None:
         fresh = [b for a, b in pairwise(self.history) if self.holds.has_changed(a, b)]

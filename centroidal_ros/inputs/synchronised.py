@@ -15,6 +15,17 @@ _LONGEST_DELAY = 10 * SECOND
 _LONGEST_LATENCY = 2 * SECOND  # a larger time_offset is between two clocks, and delays nothing
 
 
+def longest_delay(settings: Settings) -> float:
+    """How far the base's stamps may be behind the joints', or ahead of them, in nanoseconds."""
+    offset = round(settings.odometry_time_offset * SECOND)
+    return settings.odometry_timeout * SECOND + abs(_latency(offset))
+
+
+def _latency(offset: int) -> int:
+    """A message that is stamped late on arrival also comes that late, and the tick must wait."""
+    return -offset if abs(offset) <= _LONGEST_LATENCY else 0
+
+
 class Synchronised:
     """Matches one link's input to the joints' stamps, and says why when they do not match.
 
@@ -36,9 +47,7 @@ class Synchronised:
         self._clock, self._diagnostics, self._explain_absence = clock, diagnostics, explain_absence
         self._interpolates = settings.odometry_sync == "interpolate"
         self._timeout = settings.odometry_timeout * SECOND
-        # A message that is stamped late on arrival also comes that late, and the tick must wait.
-        offset = link.role.offset
-        latency = -offset if self._interpolates and abs(offset) <= _LONGEST_LATENCY else 0
+        latency = _latency(link.role.offset) if self._interpolates else 0
         self._longest_wait = self._timeout + max(latency, 0)
         self._longest_lead = 2.0 * self._timeout + max(-latency, 0)
         self._heard = self._begun = clock.elapsed
@@ -68,8 +77,11 @@ class Synchronised:
         self._has_matched = False
 
     def should_wait(self, stamp: int, joint_stamp: int) -> bool:
-        waited = joint_stamp - stamp
-        return self._interpolates and self.link.newest < stamp and waited <= self._longest_wait
+        """A guard may keep a reading back for longer than the timeout, if messages still come."""
+        if self.link.newest >= stamp or not self._interpolates:
+            return False
+        oldest = joint_stamp - self._longest_wait
+        return stamp >= oldest or self.link.keeps_back(since=oldest)
 
     def at(self, stamp: int) -> Sample | None:
         link = self.link

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable
 from math import inf
+from operator import itemgetter
 
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
@@ -11,7 +12,7 @@ from ..errors import quoted
 from ..settings import Settings
 from .link import flaw_of
 from .measurements import Measurement, Pose, TfMessage
-from .tf_graph import Edge, EdgeKey, Step, TfGraph, pose_along
+from .tf_graph import Edge, EdgeKey, Step, TfGraph, Transform, pose_along
 
 _MAX_CACHED_LAYOUTS = 64
 _MAX_OFFERS = 4
@@ -24,7 +25,8 @@ class TfChain:
     """Turns tf messages into poses of the root link, or of `odometry.child_link`.
 
     A pose is formed at each stamp of one edge, the fastest that moves, as soon as the other edges
-    have reached that stamp. They are interpolated, so it is the pose that tf2 would look up.
+    have reached that stamp. They are interpolated, so it is the pose that tf2 would look up. That
+    edge is chosen as the stamps are completed, so the order in which edges arrive does not count.
     """
 
     def __init__(self, root: str, settings: Settings, diagnostics: Diagnostics) -> None:
@@ -45,7 +47,9 @@ class TfChain:
         self._chain: list[Step] = []
         self._cycle: Edge | None = None
         self._stamping_edge: Edge | None = None
+        self._stamping_transform: Transform | None = None
         self._last_stamp = -inf
+        self._completed_until = -inf
         # Other chains between the same ends, and how far each had come when `_last_stamp` was new.
         self._detours: list[list[Step]] = []
         self._detour_progress: tuple[float, list[float]] | None = None
@@ -85,7 +89,7 @@ class TfChain:
         if found is None:
             return None
         link, path = found
-        return link, pose_along(path, [step.edge.poses[-1][1] for step in path])
+        return link, pose_along(path, [step.edge.poses[-1].pose for step in path])
 
     def trouble(self, stamp: int) -> str:
         """Says why there is no pose at this stamp, and what to do; or nothing, if tf is sound."""
@@ -103,7 +107,7 @@ class TfChain:
             return (
                 f"tf's {', '.join(map(str, stale))} is stale: check its broadcaster and its clock"
             )
-        if ahead := [x for x in edges if x.has_moved and x.poses[0][0] > stamp]:
+        if ahead := [x for x in edges if x.has_moved and x.poses[0].stamp > stamp]:
             return (
                 f"tf's {', '.join(map(str, ahead))} is dated ahead: check its broadcaster's clock"
             )
@@ -142,47 +146,57 @@ class TfChain:
             self._graph.set_static(edge, is_static)
         is_later = edge.add(stamp, pose)
         if not is_on_chain:
-            edge.forget_all_but_newest()
-        elif edge is self._stamping_edge:
-            if not (is_later or is_static):
-                self._last_stamp = -inf
-        elif is_later and self._gives_better_stamps(edge):
-            self._take_stamps_from(edge)
+            # Until there is a chain, the edge that completes it may come with older stamps.
+            edge.forget_before(stamp if self.is_found else stamp - self._timeout)
+        elif edge is self._stamping_edge and not (is_later or is_static):
+            self._last_stamp = self._completed_until = -inf
 
-    def _gives_better_stamps(self, edge: Edge) -> bool:
+    def _gives_better_stamps(self, other: Transform) -> bool:
         """At the stamps of a constant edge, one that moves would be interpolated for nothing."""
-        current = self._stamping_edge
-        if current is None or not current.period.value:
-            return True
-        moves, current_moves = (
-            x.has_moved and x.period.value <= self._timeout for x in (edge, current)
-        )
+        current = self._stamping_transform
+        if current is None or not current.period:
+            return bool(other.period)
+        moves, current_moves = (x.has_moved and x.period <= self._timeout for x in (other, current))
         if moves != current_moves:
             return moves
-        return _FASTER_BY * edge.period.value <= current.period.value
+        return 0.0 < _FASTER_BY * other.period <= current.period
 
     def _take_stamps_from(self, edge: Edge | None) -> None:
         self._stamping_edge = edge
+        self._stamping_transform = None
         if edge and edge.poses:
-            self._last_stamp = min(self._last_stamp, edge.poses[-1][0])
+            self._last_stamp = min(self._last_stamp, edge.poses[-1].stamp)
+            self._completed_until = self._last_stamp
 
     def _completed_poses(self) -> list[Measurement]:
         if self._stamping_edge is None:
             return []
-        known_until, stamps = self._known_until(self._chain), []
-        for stamp, _ in self._stamping_edge.poses:
-            if stamp > known_until:
-                break
-            if stamp > self._last_stamp:
-                stamps.append(stamp)
         measurements = []
-        for stamp in stamps:
+        for stamp, edge, transform in self._completed_transforms():
+            self._completed_until = stamp
+            if edge is not self._stamping_edge and not self._gives_better_stamps(transform):
+                continue
+            self._stamping_edge = edge
+            self._stamping_transform = transform
+            if stamp <= self._last_stamp:
+                continue
             self._last_stamp = stamp
             poses = [pose for x in self._chain if (pose := x.edge.at(stamp, self._timeout))]
             if len(poses) == len(self._chain) and self._cycle is None:
                 pose = pose_along(self._chain, poses)
                 measurements.append(Measurement(stamp, self._frames, pose, None))
         return measurements
+
+    def _completed_transforms(self) -> list[tuple[int, Edge, Transform]]:
+        """The new ones whose stamps all edges have reached, by stamp and then along the chain."""
+        known_until, completed = self._known_until(self._chain), []
+        for edge in _dynamic_edges(self._chain):
+            for transform in edge.poses:
+                if transform.stamp > known_until:
+                    break
+                if transform.stamp > self._completed_until:
+                    completed.append((transform.stamp, edge, transform))
+        return sorted(completed, key=itemgetter(0))
 
     def _known_until(self, chain: list[Step]) -> float:
         return min([step.edge.known_until(self._timeout) for step in chain])

@@ -24,20 +24,29 @@ _MAX_GAP_PERIODS = 2.5
 """An edge that has been silent for more of its own sample periods than this has a gap."""
 
 
+class Transform(NamedTuple):
+    """One pose of an edge, with the edge's `period` and `has_moved` as they were then."""
+
+    stamp: int
+    pose: Pose
+    period: float
+    has_moved: bool
+
+
 class Edge:
     """The pose of one child frame in its parent frame, over time. Stamps are in nanoseconds.
 
     Attributes:
         is_static: it came on /tf_static, and so holds at every stamp.
         has_moved: two of its poses on /tf have differed.
-        poses: the stamps and poses that may still be needed, oldest first.
+        poses: those that may still be needed, oldest first.
     """
 
     def __init__(self, key: EdgeKey, is_static: bool) -> None:
         self.key = key
         self.is_static = is_static
         self.has_moved = False
-        self.poses: deque[tuple[int, Pose]] = deque(maxlen=_MAX_POSES_PER_EDGE)
+        self.poses: deque[Transform] = deque(maxlen=_MAX_POSES_PER_EDGE)
         self.period = SamplePeriod()
 
     def __str__(self) -> str:
@@ -53,31 +62,32 @@ class Edge:
         case the older poses are forgotten: time has restarted, or the edge has no stamps."""
         is_later = False
         if self.poses and not self.is_static:
-            last_stamp, last_pose = self.poses[-1]
+            last_stamp, last_pose, _, _ = self.poses[-1]
             self.has_moved |= pose != last_pose
             if is_later := stamp > last_stamp:
                 self.period.add(stamp - last_stamp)
         if not is_later:
             self.poses.clear()
-        self.poses.append((stamp, pose))
+        self.poses.append(Transform(stamp, pose, self.period.value, self.has_moved))
         return is_later
 
-    def forget_all_but_newest(self) -> None:
-        while len(self.poses) > 1:
+    def forget_before(self, stamp: float) -> None:
+        """Keeps only the poses that this stamp and later ones need."""
+        while len(self.poses) > 1 and self.poses[1].stamp <= stamp:
             self.poses.popleft()
 
     def is_at(self, pose: Pose) -> bool:
         """Whether its newest pose is this one, but for rounding and the quaternion's sign."""
         if not self.poses:
             return False
-        newest, negated = self.poses[-1][1], (*pose[:3], *(-x for x in pose[3:]))
+        newest, negated = self.poses[-1].pose, (*pose[:3], *(-x for x in pose[3:]))
         return min(dist(newest, pose), dist(newest, negated)) < _SAME_POSE_TOLERANCE
 
     def known_until(self, timeout: float) -> float:
         """The latest stamp at which `at` can be asked. `timeout` is how long a tick may wait."""
         if not self.poses:
             return -inf
-        newest = self.poses[-1][0]
+        newest = self.poses[-1].stamp
         if self.is_static or newest == 0:
             return inf
         # A fixed mount on a slow timer: no tick could wait for its next message.
@@ -90,16 +100,15 @@ class Edge:
 
         None before the first pose, and in a gap of more than `timeout` over which the edge moved.
         """
+        self.forget_before(stamp)
         poses = self.poses
-        while len(poses) > 1 and poses[1][0] <= stamp:
-            poses.popleft()
-        start, a = poses[0]
-        if start == stamp or self.is_static or self.is_constant or poses[-1][0] == 0:
+        start, a, _, _ = poses[0]
+        if start == stamp or self.is_static or self.is_constant or poses[-1].stamp == 0:
             return a
         if start > stamp or len(poses) == 1:
             return None
-        end, b = poses[1]
-        if a != b and end - start > max(timeout, _MAX_GAP_PERIODS * self.period.value):
+        end, b, period, _ = poses[1]
+        if a != b and end - start > max(timeout, _MAX_GAP_PERIODS * period):
             return None
         fraction = (stamp - start) / (end - start)
         orientation = slerp((a[3], a[4], a[5], a[6]), (b[3], b[4], b[5], b[6]), fraction)

@@ -136,10 +136,23 @@ def outside_limits(tree: Tree, names: Iterable[str], s: Array) -> list[str]:
             if joint.kind == "prismatic"
             else thresholds.WRONG_COLUMN_RADIANS
         )
-        is_outside = (column < joint.limits[0] - margin) | (column > joint.limits[1] + margin)
-        if is_outside.mean() > thresholds.WRONG_COLUMN_SHARE:
+        excess = np.maximum(joint.limits[0] - column, column - joint.limits[1]) - margin
+        if _stays_outside(excess).mean() > thresholds.WRONG_COLUMN_SHARE:
             found.append(name)
     return found
+
+
+def _stays_outside(excess: Array) -> NDArray[np.bool_]:
+    """The rows with a positive `excess`, except where it only falls from its first row on.
+
+    A simulator may reset a joint to a position beyond its limit, which then pushes it back.
+    """
+    rows = np.arange(len(excess))
+    is_outside = excess > 0.0
+    falls = np.append(excess[1:] < excess[:-1], False)
+    last_inside = np.maximum.accumulate(np.where(is_outside, -1, rows))
+    last_not_falling = np.maximum.accumulate(np.where(is_outside & ~falls, rows, -1))
+    return last_not_falling > last_inside
 
 
 def read_npz(path: Path, tree: Tree) -> Arrays:

@@ -22,7 +22,11 @@ from .tick import Tick
 
 
 class Review:
-    """Takes a window from every stream, has it checked, and hands each stream its repair."""
+    """Names the problems that a window of ticks shows, and those that the streams have found.
+
+    It may run at any time, or not at all, so nothing here may change a tick's numbers. What does
+    is decided under a `ReviewSchedule`.
+    """
 
     def __init__(
         self,
@@ -58,14 +62,8 @@ class Review:
             if ticks[-1].has_position:
                 yield from self.slip.review([(x.joints, x.motion.base) for x in ticks])
         self._joints.review()
-        streams = [*self._joints.streams(), *base.streams()]
-        for stream in streams:
-            yield
-            yield from stream.review()
         yield
-        repairs = conclude([stream.checks for stream in streams], self._diagnostics)
-        for stream, repair in zip(streams, repairs, strict=True):
-            stream.apply(repair)
+        conclude([x.checks for x in (*self._joints.streams(), *base.streams())], self._diagnostics)
         if self._lag and base.measures_pose:
             yield from self._lag.review([(x.stamp, x.epoch, x.motion) for x in ticks])
             if self._lag.lag is not None:

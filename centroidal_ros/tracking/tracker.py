@@ -13,6 +13,7 @@ from ..base.sensor import SourceContext
 from ..base.sources import create_base
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
+from ..checks.schedule import Reviews
 from ..checks.thresholds import WINDOW_LENGTHS
 from ..clock import Clock
 from ..feet.contacts import contact_links
@@ -21,6 +22,7 @@ from ..feet.watch import FootWatch
 from ..inputs.joints import Joints
 from ..inputs.link import POSE_DIFFERENCE_SPAN
 from ..inputs.measurements import BaseMessage, JointMessage, JointSample, Sample, WrenchMessage
+from ..inputs.synchronised import longest_delay
 from ..mechanics.engine import Engine
 from ..mechanics.frame import CentroidalFrame
 from ..mechanics.motion import Motion, Shape, SingularInertiaError
@@ -82,11 +84,12 @@ class Tracker:
         self.base_frame = settings.frame_prefix + tree.root
         self.feet = contact_links(tree, settings.contact_links)
         is_fixed = settings.base_source == "fixed"
-        self._joints = Joints(tree, settings, clock, diagnostics)
+        self._reviews = reviews = Reviews(longest_delay(settings))
+        self._joints = Joints(tree, settings, clock, diagnostics, reviews)
         feet = Feet(engine, self.feet, settings.sole_size)
         self._watch = FootWatch(engine, feet, settings, clock, diagnostics)
         self.base = create_base(
-            SourceContext(engine, settings, feet, self._watch.sensors, clock, diagnostics)
+            SourceContext(engine, settings, feet, self._watch.sensors, clock, diagnostics, reviews)
         )
         self._centroidal_frame: CentroidalFrame | None = None
         self._whole_body = (
@@ -229,10 +232,15 @@ class Tracker:
     def run_checks(self, whole: bool = True) -> bool:
         """Run the window checks, if they are due. Returns whether some are left to run.
 
-        Unless `whole`, it does one piece of them, which takes about as long as a tick.
+        Unless `whole`, it does one piece of them, which takes about as long as a tick. When
+        and whether this is called changes no number: a verdict that is due is finished by the
+        message that needs it.
         """
         if self._balance.is_noise_due:
             self._balance.measure_noise(self.base.sample_period)
+            if not whole:
+                return True
+        while self._reviews.run_piece():
             if not whole:
                 return True
         if self._checks is None:
