@@ -24,13 +24,21 @@ from .mechanics.curvature import angular_curvature, curvature_norm, spatial_curv
 from .mechanics.engine import Engine
 from .mechanics.flatness import flat_rotation, survey
 from .mechanics.frame import CentroidalFrame
-from .mechanics.motion import FrameMotion, Motion, Shape
+from .mechanics.motion import FrameMotion, Shape
 from .mechanics.mujoco_state import read_mujoco
 from .mechanics.rotations import IDENTITY, ZERO, Array, cross, rotate, subtract, to_matrix, to_rows
-from .mechanics.state import POSE_SHAPES, CentroidalState, base_motion, compute_state
+from .mechanics.state import (
+    POSE_SHAPES,
+    CentroidalState,
+    base_motion,
+    compute_momentum_matrix,
+    compute_state,
+)
+from .model.payloads import Payload, with_payloads
 from .model.tree import Locks
 from .model.urdf_text import XacroArgs, read_mjcf, read_model_file
-from .turn.plan import DEFAULT_MAX_SPEED, TurnPlan, plan_turn
+from .turn.bounds import DEFAULT_MAX_SPEED
+from .turn.plan import TurnPlan, plan_turn
 
 
 class Robot:
@@ -106,15 +114,29 @@ class Robot:
         """From a MuJoCo model of a robot, or of a scene with one. It needs `pip install mujoco`.
 
         The links are the bodies, and the named sites and geoms. A ball joint `neck` becomes
-        `neck_x`, `neck_y` and `neck_z`, the coordinates of its rotation vector. A linear joint
-        equality makes a mimic joint. Armature is no part of the momentum. Other moving bodies in a
-        scene are left out, and `warnings` names them. The scene's gravity becomes the default.
+        `neck_x`, `neck_y` and `neck_z`, the coordinates of its rotation vector. A linear equality
+        of two joints makes a mimic joint. The joints of a closed chain, or of any other equality,
+        all stay in `s`. Armature is no part of the momentum. Other moving bodies in a scene are
+        left out, and `warnings` names them. The scene's gravity becomes the default.
 
         Args:
             path: an MJCF file with its meshes and includes in place, an `MjModel` or an `MjSpec`.
             locked_joints: as for `Robot`.
         """
         return cls(read_mjcf(path), locked_joints)
+
+    def with_payload(self, link: str, mass: float, position: ArrayLike = (0, 0, 0)) -> "Robot":
+        """A new robot that also carries a point mass, such as a battery. This one is unchanged.
+
+        Args:
+            link: the name of the link that carries it.
+            mass: in kg. A negative one takes mass away, if that link and those fixed to it keep
+                a possible mass and inertia.
+            position: (3,), in m, in the link's frame.
+        """
+        kilograms = float(checked(mass, (), "mass"))
+        payload = Payload(str(link), kilograms, checked(position, (3,), "position").tolist())
+        return type(self)(with_payloads(self._engine.urdf, [payload]), self._engine.tree.locked)
 
     def read_mujoco(
         self, qpos: ArrayLike, qvel: ArrayLike | None = None
@@ -174,6 +196,10 @@ class Robot:
 
         ℬᵢⱼ = ∂𝒜ᵢ/∂sⱼ − ∂𝒜ⱼ/∂sᵢ + 𝒜ᵢ × 𝒜ⱼ. At zero momentum, a small loop of joints i and j moves
         the base by ℬᵢⱼ times the area that it encloses.
+
+        With closed chains or other equalities it is P ℬ P, where P is the orthogonal projector on
+        the joint velocities that they allow. A loop that they allow moves the base by the sum,
+        over the pairs, of that times the loop's area in the pair's plane.
         """
         return spatial_curvature(self._engine, self._shape(s))
 
@@ -190,16 +216,14 @@ class Robot:
     def momentum_matrix(
         self, s: ArrayLike, base_pose: ArrayLike | None = None, representation: str = "body"
     ) -> Array:
-        """(6, 6 + n): the centroidal momentum matrix.
+        """(…, 6, 6 + n): the centroidal momentum matrix at `s`, (…, n), and `base_pose`.
 
         The momentum in G is this matrix times ν = (base_velocity, s_dot), with the base's velocity
         in the given `representation`.
         """
-        shape, still = self._shape(s), np.zeros(self._size)
-        bases = [_one_base(base_pose, unit, representation) for unit in np.eye(6)]
-        base_columns = np.array([Motion(shape, still, base).momentum() for base in bases]).T
-        to_g = np.kron(np.eye(2), to_matrix(bases[0].orientation))
-        return np.hstack((base_columns, to_g @ shape.joint_map))
+        postures = self._joint_values(s, "s")
+        poses = None if base_pose is None else samples(base_pose, "base_pose", *POSE_SHAPES)
+        return compute_momentum_matrix(self._engine, postures, poses, representation)
 
     def momentum_bias(
         self,
@@ -288,13 +312,14 @@ class Robot:
     ) -> TurnPlan:
         """A joint motion, from rest at `s` to rest at `s`, that turns the base at zero momentum.
 
-        The motion is smooth, keeps to the model's position and velocity limits, and ends within
-        0.2° of the target. The same call gives the same plan. Self-collision and torque are not
-        checked.
+        The motion is smooth, and ends within 0.2° of the target. It keeps to the model's limits on
+        positions, velocities, tendons and ball joints. It holds still the joints that are frozen,
+        that no actuator drives, or that are in a closed chain. The same call gives the same plan.
+        Self-collision and torque are not checked.
 
         Args:
             rotation: (3,), the base's turn: a rotation vector (rad) in its own axes at the start.
-            s: (n,), by default zero, or the limit nearest to zero.
+            s: (n,), by default zero, or the nearest posture that the model allows.
             max_excursion: how far a joint may leave `s` (rad or m), as one number or (n,). Zero
                 holds a joint still. Without it, a joint that has no limits keeps to one
                 revolution, unless it is a light wheel that needs more.
@@ -302,7 +327,8 @@ class Robot:
                 number or (n,).
 
         Returns:
-            A plan with `time` (N,) in s, `s` (N, n), `s_dot` (N, n), and the number of `cycles`.
+            A plan with `time` (N,) in s, `s` (N, n), `s_dot` (N, n), the number of `cycles`, and
+            `warnings`, which name the joints that the model made it hold.
 
         Raises:
             CentroidalError: with the reason, if the robot is flat or cannot make this turn.
@@ -312,7 +338,8 @@ class Robot:
     def flat_frame(self, s: ArrayLike) -> Array:
         """(4, 4): the paper's F(s), the pose of C in B as a function of the posture alone.
 
-        It has the axes of B at s = 0, and (∂F/∂sᵢ F⁻¹)^∨ = 𝒜ᵢ.
+        It has the axes of B at s = 0, and (∂F/∂sᵢ F⁻¹)^∨ = 𝒜ᵢ. The joints of a closed chain start
+        from the posture in which the model is drawn, and not from zero.
 
         Raises:
             CentroidalError: if the robot has curvature, since no such function exists then.
@@ -323,7 +350,9 @@ class Robot:
                 "connection. `centroidal fit` gives the closest."
             )
         shape, pose = self._shape(s), np.eye(4)
-        pose[:3, :3] = to_matrix(flat_rotation(self._engine, np.zeros(self._size), shape.s))
+        linkages = self._engine.linkages
+        start = np.where(linkages.involved, linkages.posture({}), 0.0)
+        pose[:3, :3] = to_matrix(flat_rotation(self._engine, start, shape.s))
         pose[:3, 3] = shape.center_of_mass
         return pose
 

@@ -13,6 +13,7 @@ from ..errors import CentroidalError, printable, quoted
 from .options import add_force, add_joint_list, add_lock, add_seed, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
+    from ..mechanics.engine import Engine
     from ..model.tree import Tree
     from ..model_check.verdict import Check
 
@@ -41,7 +42,7 @@ def run(options: Namespace) -> None:
 
     engine = Engine(read_model_file(options.urdf, options.xacro_arg), options.lock)
     tree = engine.tree
-    given = tree.posture(options.posture) if options.posture else None
+    given = engine.linkages.posture(tree.positions(options.posture)) if options.posture else None
     pair = _pair(options, tree.joint_names)
     check = check_robot(engine, given, options.samples, options.seed)
     if options.plot:
@@ -54,8 +55,8 @@ def run(options: Namespace) -> None:
     if options.json:
         print(json.dumps(as_json(engine, check), indent=2))
     else:
-        _print_robot(tree)
-        _print_verdict(tree, check)
+        _print_robot(engine)
+        _print_verdict(engine, check)
         if options.plot:
             print(f"\nWrote {options.plot}")
 
@@ -76,24 +77,35 @@ def _say(text: str) -> None:
     print(textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False))
 
 
-def _print_robot(tree: "Tree") -> None:
+def _print_robot(engine: "Engine") -> None:
+    tree = engine.tree
     locked = f", {len(tree.locked)} locked" if tree.locked else ""
+    joints = "joints" if engine.linkages else "independent joints"
     _say(
-        f"{printable(tree.name)}: {tree.mass:.6g} kg, {len(tree.joint_names)} independent "
-        f"joints{locked}, root link {printable(tree.root)}"
+        f"{printable(tree.name)}: {tree.mass:.6g} kg, {len(tree.joint_names)} {joints}{locked}, "
+        f"root link {printable(tree.root)}"
     )
     _say(f"Joints: {printable(', '.join(tree.joint_names)) or 'none'}")
+    if engine.linkages:
+        _say(
+            f"Degrees of freedom: {engine.linkages.degrees_of_freedom()}. Only the motions that "
+            "the model's closed chains and equalities allow are counted."
+        )
     for warning in tree.warnings:
         _say(f"Warning: {warning}")
     print()
 
 
-def _print_verdict(tree: "Tree", check: "Check") -> None:
+def _print_verdict(engine: "Engine", check: "Check") -> None:
+    tree = engine.tree
     norms = check.survey.norms.tolist()
     if not check.survey.is_flat:
         _say("Curved: the centroidal frame is not integrable. It drifts as the joints go round.")
-    elif len(tree.joint_names) < 2:
-        _say("Flat: the centroidal frame is integrable, as for any robot with under two joints.")
+    elif engine.linkages.degrees_of_freedom() < 2:
+        _say(
+            "Flat: the centroidal frame is integrable, as for any robot whose joints have under "
+            "two degrees of freedom."
+        )
     else:
         _say(
             "Flat: the centroidal frame is integrable. It depends on posture alone, and does not "
@@ -132,4 +144,7 @@ def _print_pairs(tree: "Tree", check: "Check") -> None:
     labels = [printable(" × ".join(tree.joint_names[k] for k in x.joints)) for x in check.pairs]
     width = max(map(len, labels))
     for label, pair in zip(labels, check.pairs, strict=True):
-        print(f"  {label:{width}}  drift {f'{pair.drift:.3g}°':9} curvature {pair.size:.3g}")
+        drift = "-" if pair.drift is None else f"{pair.drift:.3g}°"
+        print(f"  {label:{width}}  drift {drift:9} curvature {pair.size:.3g}")
+    if any(pair.drift is None for pair in check.pairs):
+        _say("Where no drift is given, a closed chain has no room for the cycle.")

@@ -46,7 +46,9 @@ def run(options: Namespace) -> None:
     urdf = read_model_file(options.urdf, options.xacro_arg)
     engine = Engine(urdf, options.lock)
     tree = engine.tree
-    reference = tree.posture(options.reference) if options.reference else None
+    reference = None
+    if options.reference:
+        reference = engine.linkages.posture(tree.positions(options.reference))
     with StagedOutputs(options.force, [options.urdf, options.bag]) as outputs:
         staged = outputs.stage(options.output)
         recorded = _recorded_postures(options, urdf) if options.bag else None

@@ -63,12 +63,13 @@ def run(options: Namespace) -> None:
     from ..files import StagedOutputs
     from ..mechanics.engine import Engine
     from ..model.urdf_text import read_model_file
+    from ..turn.bounds import DEFAULT_MAX_SPEED, starting_posture
     from ..turn.motion import simulate, write_table
     from ..turn.picture import draw_animation, draw_picture
-    from ..turn.plan import DEFAULT_MAX_SPEED, plan_turn
+    from ..turn.plan import plan_turn
 
     engine = Engine(read_model_file(options.model, options.xacro_arg), options.lock)
-    posture = engine.tree.posture(options.posture)
+    posture = starting_posture(engine, options.posture)
     table = options.csv or _free_name()
     picture = options.picture or table.parent / f"{table.stem}.png"
     check_picture_name(picture, ".gif")
@@ -94,7 +95,7 @@ def run(options: Namespace) -> None:
         else:
             draw_picture(motion, headline, staged_picture)
     print(f"{printable(engine.tree.name)}: {headline}.")
-    for warning in engine.tree.warnings:
+    for warning in (*engine.tree.warnings, *plan.warnings):
         print(f"Warning: {warning}")
     _print_joints(motion)
     print(f"{NOT_CHECKED}\nWrote {table} and {picture}")

@@ -2,6 +2,7 @@
 
 The paths from one posture to each point of a loop make a cone, on which Stokes' theorem splits the
 loop's drift among the joint pairs. The docs' page on the mathematics has the formulas.
+The cone leaves the postures that close a robot's chains, so the curvature is the open tree's.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..mechanics.curvature import angular_curvature
+from ..mechanics.curvature import tree_curvature
 from ..mechanics.engine import Engine
 from ..mechanics.motion import Shape
 from ..mechanics.rotations import Array, hats
@@ -104,7 +105,7 @@ class Cone:
         for rule, weights, shapes, omegas in self._pieces(self.apex, s):
             turns, turn = turns_along(rule, omegas, turn)
             for weighted, shape in zip(turns * weights[:, None, None], shapes, strict=True):
-                flux -= weighted.T.dot(angular_curvature(self._engine, shape).reshape(3, -1))
+                flux -= weighted.T.dot(tree_curvature(self._engine, shape).reshape(3, -1))
         return flux.take(self._upper, axis=1)
 
     def areas(self, starts: Array, steps: Array) -> Array:

@@ -12,6 +12,19 @@ from .rotations import IDENTITY, Array, Quaternion, cross, hat
 def angular_curvature(engine: Engine, shape: Shape, base: Quaternion = IDENTITY) -> Array:
     """(3, n, n): bᵢⱼ, the curvature's angular part for each joint pair, in the root link's axes.
 
+    It counts only the motions that the robot's equalities allow. `base` is as in `tree_curvature`.
+    """
+    angular = tree_curvature(engine, shape, base)
+    if not engine.linkages:
+        return angular
+    projector = engine.linkages.projector(shape.s)
+    half = 0.5 * projector @ angular @ projector
+    return half - half.swapaxes(1, 2)
+
+
+def tree_curvature(engine: Engine, shape: Shape, base: Quaternion = IDENTITY) -> Array:
+    """(3, n, n): `angular_curvature` as if no equality tied the joints.
+
     bᵢⱼ[k] = 2 (Hᵀ C(q, νₖ) H)ᵢⱼ. C is the Coriolis matrix, H = [−𝒜; I] the horizontal lift, and νₖ
     the rigid rotation about the centre of mass that has unit angular momentum along axis k. The
     base's orientation, `base`, changes nothing but the rounding.

@@ -11,9 +11,11 @@ from ..model.pinocchio_model import BASE_JOINT, build_model
 from ..model.tree import Locks, Tree
 from ..model.urdf import parse_urdf
 from . import balls
+from .equalities import LinkJacobian
+from .linkages import Linkages
 from .motion import FrameMotion, Shape, ShapeBatch, SingularInertiaError
 from .rotation_vectors import left_jacobian_slopes
-from .rotations import IDENTITY, Array, Floats, Quaternion, from_matrix
+from .rotations import IDENTITY, Array, Floats, Quaternion, from_matrix, hat
 
 
 class Engine:
@@ -25,6 +27,7 @@ class Engine:
     Attributes:
         urdf: the text that it was made from.
         tree: the links and joints.
+        linkages: what closed chains and other equalities allow of s.
     """
 
     def __init__(self, urdf: str, locked_joints: Locks = ()) -> None:
@@ -44,6 +47,7 @@ class Engine:
         self._map_mimics()
         self._map_balls()
         self._check_inertia()
+        self.linkages = Linkages(self.tree, self.link_jacobians)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A copy is built anew: copied field by field, `_joint_q` would no longer be a view of `_q`.
@@ -147,6 +151,21 @@ class Engine:
         pin.forwardKinematics(self._model, self._data, q)
         poses, mounts = self._data.oMi, (self._mounts[link] for link in links)
         return [(poses[carrier] * placement).homogeneous.tolist() for carrier, placement in mounts]
+
+    def link_jacobians(self, links: Sequence[str], s: Array) -> list[LinkJacobian]:
+        """Each link's pose in the root link, and its velocity for a unit of each joint's."""
+        model, data = self._model, self._data
+        self._place(s)
+        pin.computeJointJacobians(model, data, self._q)
+        mounts = [self._mounts[link] for link in links]
+        twists = np.array([pin.getJointJacobian(model, data, x.joint, pin.WORLD) for x in mounts])
+        frames = []
+        for (carrier, placement), twist in zip(mounts, self._fold(twists[..., 6:], s), strict=True):
+            pose = data.oMi[carrier] * placement
+            position = pose.translation.copy()
+            linear = twist[:3] - hat(position.tolist()) @ twist[3:]
+            frames.append(LinkJacobian(position, pose.rotation.copy(), linear, twist[3:]))
+        return frames
 
     def _read_map(self, kind: type[Shape], s: Array, rows: Any, joint_map: Array) -> Shape:
         """`rows` are the centroidal map's columns for the base's rotation: [−m ĉ; J]."""

@@ -1,13 +1,15 @@
 """Flat robots: whether the curvature is zero, and the centroidal frame F(s) if it is."""
 
 from dataclasses import dataclass
-from math import copysign, tau
+from math import copysign, dist, tau
 
 import numpy as np
 
+from ..errors import CentroidalError, quoted
 from .curvature import angular_curvature, curvature_norm, pair_sizes
 from .engine import Engine
-from .frame import magnus_step
+from .frame import CentroidalFrame, magnus_step
+from .linkages import Linkage
 from .rotations import IDENTITY, Array, Quaternion, compose, exp, log, scale
 
 SAMPLES = 256
@@ -18,6 +20,8 @@ _ROUNDING_SAMPLES = 16
 # Fixed steps keep F smooth in s, where adaptive ones would not. The last, partial step puts an
 # error of about step⁴ / 600 into F's rate.
 _STEP = tau / 128
+_ARRIVED = 1e-8  # rad or m from the end of a linkage's way
+_LEAST_PROGRESS = 0.01  # of a step towards that end
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,9 @@ class Survey:
 def survey(
     engine: Engine, samples: int = SAMPLES, seed: int = 0, also: Array | None = None
 ) -> Survey:
-    """The curvature at uniform samples within the joint limits, and at the posture `also`."""
+    """The curvature at samples that keep the limits and equalities, and at the posture `also`."""
     rng, count = np.random.default_rng(seed), len(engine.tree.joint_names)
-    lower, upper = engine.tree.limits().T
-    postures = rng.uniform(lower, upper, (samples, count))
+    postures = engine.linkages.sample(samples, rng)
     if also is not None:
         postures = np.concatenate((postures, [also]))
     squares, largest, rounding, largest_at = np.zeros((4, count, count))
@@ -70,12 +73,18 @@ def survey(
 
 
 def flat_rotation(engine: Engine, start: Array, s: Array) -> Quaternion:
-    """The centroidal frame's turn in the root link from `start` to `s`, one joint at a time.
+    """The centroidal frame's turn in the root link from `start` to `s`.
 
-    For a flat robot the path does not matter, and this is the F(s) of the paper's proof.
+    It moves one linkage at a time, and then one joint at a time. For a flat robot the path does
+    not matter, and this is the F(s) of the paper's proof.
     """
     rotation, here = IDENTITY, start.copy()
-    for joint, travel in enumerate((s - start).tolist()):
+    for linkage in engine.linkages.parts:
+        goal = here.copy()
+        goal[linkage.columns] = s[linkage.columns]
+        rotation = compose(_along_linkage(engine, linkage, here, goal), rotation)
+        here = goal
+    for joint, travel in enumerate((s - here).tolist()):
         turns = int(travel / tau) if _is_periodic(engine, joint) else 0
         if turns:
             full_turn = log(_along(engine, here, joint, copysign(tau, travel)))
@@ -88,7 +97,7 @@ def flat_rotation(engine: Engine, start: Array, s: Array) -> Quaternion:
 def _is_periodic(engine: Engine, joint: int) -> bool:
     """Whether a whole revolution of this joint, with its mimics, gives the same posture."""
     tree = engine.tree
-    return all(
+    return not tree.independent[joint].ball and all(
         tree.joints_by_name[name].kind != "prismatic" and drive.multiplier.is_integer()
         for name, drive in tree.drives.items()
         if drive.leader == tree.joint_names[joint]
@@ -109,3 +118,39 @@ def _along(engine: Engine, start: Array, joint: int, travel: float) -> Quaternio
         turn = magnus_step(scale(first, length), scale(centre, length), scale(last, length))
         rotation, first, done = compose(turn, rotation), last, done + _STEP
     return rotation
+
+
+def _along_linkage(engine: Engine, linkage: Linkage, start: Array, end: Array) -> Quaternion:
+    """The centroidal frame's turn as a linkage moves, and stays closed on the way.
+
+    A straight line joins an end that closes only roughly to the closed posture near it.
+    """
+
+    def found(s: Array | None) -> Array:
+        if s is None:
+            raise CentroidalError(
+                f"no motion that keeps the equality {quoted(linkage.names, 5)} leads to this "
+                "posture. Give one that the linkage can reach, with its angles unwrapped."
+            )
+        return s
+
+    here = found(linkage.close(start))
+    goal = found(linkage.close(end))
+    rotation = _straight(engine, start, here)
+    while (distance := dist(goal, here)) > _ARRIVED:
+        there = found(linkage.step_towards(here, goal, _STEP))
+        is_stuck = dist(goal, there) > distance - _LEAST_PROGRESS * min(distance, _STEP)
+        middle = found(None if is_stuck else linkage.close(0.5 * (here + there)))
+        # The slopes of the parabola through the three postures.
+        first = engine.shape(here).turn(4.0 * middle - 3.0 * here - there)
+        centre = engine.shape(middle).turn(there - here)
+        last = engine.shape(there).turn(here - 4.0 * middle + 3.0 * there)
+        rotation = compose(magnus_step(first, centre, last), rotation)
+        here = there
+    return compose(_straight(engine, here, end), rotation)
+
+
+def _straight(engine: Engine, start: Array, end: Array) -> Quaternion:
+    frame = CentroidalFrame(engine, engine.shape(start))
+    frame.advance(engine.shape(end))
+    return frame.rotation

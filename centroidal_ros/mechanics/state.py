@@ -34,6 +34,7 @@ from .rotations import (
     from_matrix,
     length,
     subtract,
+    to_rows,
     unrotate,
 )
 
@@ -185,6 +186,25 @@ def compute_state(
     records = evaluate(lambda *chunks: _record(motion(*chunks)), _RECORD, s, s_dot, pose, velocity)
     leading = records.shape[:-1]
     return CentroidalState(Samples("the state", records, leading, leading), engine.tree)
+
+
+def compute_momentum_matrix(
+    engine: Engine, s: Samples, pose: Samples | None, representation: str
+) -> Array:
+    """See `Robot.momentum_matrix`."""
+
+    def formula(s: Array, pose: Array | None) -> Array:
+        shape = engine.shapes(s)
+        still = np.zeros_like(s)
+        bases = [base_motion(pose, unit, representation) for unit in np.eye(6)]
+        base_columns = np.array([Motion(shape, still, base).momentum() for base in bases]).T
+        rotation = np.moveaxis(np.array(to_rows(bases[0].orientation)), (0, 1), (-2, -1))
+        linear = rotation @ shape.joint_map[..., :3, :]
+        angular = rotation @ shape.joint_map[..., 3:, :]
+        return np.concatenate((base_columns, np.concatenate((linear, angular), axis=-2)), axis=-1)
+
+    check_choice(representation, REPRESENTATIONS, "representation")  # no sample is at fault
+    return evaluate(formula, (6, 6 + len(engine.tree.joint_names)), s, pose)
 
 
 def base_motion(pose: Array | None, velocity: Array | None, representation: str) -> FrameMotion:

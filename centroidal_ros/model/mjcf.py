@@ -15,7 +15,9 @@ import pinocchio as pin
 from numpy.typing import ArrayLike
 
 from ..errors import CentroidalError, printable
-from .mjcf_robot import Coupling, MjcfRobot, name_of
+from .mjcf_constraints import ConstraintWriter, pose_of, words
+from .mjcf_equalities import MjcfEqualities
+from .mjcf_robot import MjcfRobot, name_of
 from .mujoco_compiler import CompilerError, UnfinishedError, compile_file, compile_spec
 from .mujoco_scene import Address, MujocoScene
 
@@ -86,6 +88,9 @@ class _Converter:
     def __init__(self, mujoco: Any, model: Any) -> None:
         self._mujoco, self._model = mujoco, model
         self._robot = robot = MjcfRobot(mujoco, model)
+        self._equalities = MjcfEqualities(mujoco, model, robot)
+        self._coordinates: dict[int, str] = {}
+        """The name of the URDF's joint for each of MuJoCo's dofs."""
         bodies = [model.body(k) for k in robot.bodies]
         self._link_names = {"world"} | {name_of(body) for body in bodies}
         self._joint_names = {name_of(model.joint(k)) for k in range(model.njnt)}
@@ -105,6 +110,7 @@ class _Converter:
         for kind, count in ((model.site, model.nsite), (model.geom, model.ngeom)):
             for frame in map(kind, range(count)):
                 self._add_frame(frame)
+        ConstraintWriter(mujoco, model, robot, self._equalities, self._coordinates).write(hints)
 
     def _scene(self) -> MujocoScene:
         model, bodies = self._model, set(self._robot.bodies)
@@ -129,9 +135,9 @@ class _Converter:
         same = kinds(body.sameframe[0])
         position = (0.0, 0.0, 0.0) if same == kinds.mjSAMEFRAME_BODY else body.ipos
         axes = body.iquat if same == kinds.mjSAMEFRAME_NONE else (1.0, 0.0, 0.0, 0.0)
-        _add_origin(inertial, _pose(position, axes))
-        SubElement(inertial, "mass", value=_words(body.mass))
-        xx, yy, zz = map(_words, body.inertia)
+        _add_origin(inertial, pose_of(position, axes))
+        SubElement(inertial, "mass", value=words(body.mass))
+        xx, yy, zz = map(words, body.inertia)
         SubElement(inertial, "inertia", ixx=xx, ixy="0", ixz="0", iyy=yy, iyz="0", izz=zz)
         for pose, shape, size, rgba in self._visuals(body):
             visual = SubElement(link, "visual")
@@ -161,7 +167,7 @@ class _Converter:
         several joints, each at its own `pos` and at rest at its `ref`: massless links go between.
         """
         model, child = self._model, name_of(body)
-        parent, pose = name_of(model.body(body.parentid[0])), _pose(body.pos, body.quat)
+        parent, pose = name_of(model.body(body.parentid[0])), pose_of(body.pos, body.quat)
         joints = [model.joint(body.jntadr[0] + k) for k in range(body.jntnum[0])]
         for joint in joints:
             anchor = _translation(joint.pos)
@@ -175,7 +181,7 @@ class _Converter:
             self._add_fixed_joint(parent, child, pose)
 
     def _add_joint(self, joint: Any, parent: str, child: str, pose: Any) -> None:
-        coupling: Coupling | None = self._robot.couplings.get(joint.id)
+        coupling = self._equalities.couplings.get(joint.id)
         is_prismatic = joint.type[0] == self._mujoco.mjtJoint.mjJNT_SLIDE.value
         held = coupling.offset if coupling and coupling.leader is None else None
         travel = joint.axis * ((held or 0.0) - joint.qpos0[0])
@@ -183,29 +189,31 @@ class _Converter:
         if held is not None:
             self._joint_element(name_of(joint), "fixed", parent, child, pose)
             return
+        self._coordinates[int(joint.dofadr[0])] = name_of(joint)
         kind = "prismatic" if is_prismatic else "revolute" if joint.limited[0] else "continuous"
         element = self._joint_element(name_of(joint), kind, parent, child, pose)
-        SubElement(element, "axis", xyz=_words(joint.axis))
+        SubElement(element, "axis", xyz=words(joint.axis))
         if kind != "continuous":
             # URDF demands all four, and zero stands for "none given".
-            lower, upper = map(_words, joint.range * joint.limited[0])
+            lower, upper = map(words, joint.range * joint.limited[0])
             SubElement(element, "limit", lower=lower, upper=upper, effort="0", velocity="0")
         if coupling:
             leader = name_of(self._model.joint(coupling.leader))
-            multiplier, offset = _words(coupling.multiplier), _words(coupling.offset)
+            multiplier, offset = words(coupling.multiplier), words(coupling.offset)
             SubElement(element, "mimic", joint=leader, multiplier=multiplier, offset=offset)
 
     def _add_ball(self, joint: Any, parent: str, child: str, pose: Any) -> None:
         """URDF has no ball joint. Other readers see three hinges, which we mark as its own."""
         ball = name_of(joint)
-        for letter, axis in zip("xyz", np.eye(3), strict=True):
+        for index, (letter, axis) in enumerate(zip("xyz", np.eye(3), strict=True)):
             name = _claim(f"{ball}_{letter}", self._joint_names)
+            self._coordinates[int(joint.dofadr[0]) + index] = name
             link = child if letter == "z" else self._new_link(f"{name}_link")
             kind = "revolute" if joint.limited[0] else "continuous"
             element = self._joint_element(name, kind, parent, link, pose)
-            SubElement(element, "axis", xyz=_words(axis))
+            SubElement(element, "axis", xyz=words(axis))
             if joint.limited[0]:
-                lower, upper = _words(-joint.range.max()), _words(joint.range.max())
+                lower, upper = words(-joint.range.max()), words(joint.range.max())
                 SubElement(element, "limit", lower=lower, upper=upper, effort="0", velocity="0")
             SubElement(element, "centroidal_ros", ball=ball)
             parent, pose = link, pin.SE3.Identity()
@@ -214,7 +222,9 @@ class _Converter:
         """A named site or geom as a massless link, so that it can be an IMU's link or a foot."""
         name, body = frame.name.strip(), self._model.body(frame.bodyid[0])
         if name and name not in self._link_names and body.id in self._robot.bodies:
-            self._add_fixed_joint(name_of(body), self._new_link(name), _pose(frame.pos, frame.quat))
+            self._add_fixed_joint(
+                name_of(body), self._new_link(name), pose_of(frame.pos, frame.quat)
+            )
 
     def _new_link(self, name: str) -> str:
         name = _claim(name, self._link_names)
@@ -247,8 +257,8 @@ class _Converter:
             yield from parts
             if not parts and kinds(geom.type[0]) not in (kinds.mjGEOM_PLANE, kinds.mjGEOM_HFIELD):
                 center, half_sides = model.geom_aabb[geom.id].reshape(2, 3)
-                pose = _pose(geom.pos, geom.quat) * _translation(center)
-                box = pose, "box", {"size": _words(2.0 * half_sides)}, rgba
+                pose = pose_of(geom.pos, geom.quat) * _translation(center)
+                box = pose, "box", {"size": words(2.0 * half_sides)}, rgba
                 boxes.append((half_sides.prod(), box))
         if boxes:
             yield max(boxes, key=lambda entry: entry[0])[1]
@@ -256,14 +266,14 @@ class _Converter:
     def _primitives(self, geom: Any) -> Iterator[tuple[Any, str, dict[str, str]]]:
         """Pose, URDF shape and size of the parts of a sphere, box, cylinder or capsule."""
         kinds = self._mujoco.mjtGeom
-        kind, pose = kinds(geom.type[0]), _pose(geom.pos, geom.quat)
-        radius, half_length = {"radius": _words(geom.size[0])}, geom.size[1]
+        kind, pose = kinds(geom.type[0]), pose_of(geom.pos, geom.quat)
+        radius, half_length = {"radius": words(geom.size[0])}, geom.size[1]
         if kind == kinds.mjGEOM_SPHERE:
             yield pose, "sphere", radius
         if kind == kinds.mjGEOM_BOX:
-            yield pose, "box", {"size": _words(2.0 * geom.size)}
+            yield pose, "box", {"size": words(2.0 * geom.size)}
         if kind in (kinds.mjGEOM_CYLINDER, kinds.mjGEOM_CAPSULE):
-            yield pose, "cylinder", radius | {"length": _words(2.0 * half_length)}
+            yield pose, "cylinder", radius | {"length": words(2.0 * half_length)}
         if kind == kinds.mjGEOM_CAPSULE:
             for z in -half_length, half_length:
                 yield pose * _translation((0.0, 0.0, z)), "sphere", radius
@@ -280,10 +290,6 @@ def _claim(name: str, taken: set[str]) -> str:
     return name
 
 
-def _pose(position: ArrayLike, wxyz: Any) -> Any:
-    return _translation(position) * _rotation(pin.Quaternion(*wxyz).normalized().matrix())
-
-
 def _translation(position: ArrayLike) -> Any:
     return pin.SE3(np.eye(3), np.array(position, dtype=np.float64))
 
@@ -298,9 +304,4 @@ def _add_origin(parent: Element, pose: Any) -> None:
     yaw = atan2(y_row[0], x_row[0])
     x_row, y_row = cos(yaw) * x_row + sin(yaw) * y_row, cos(yaw) * y_row - sin(yaw) * x_row
     rpy = atan2(-y_row[2], y_row[1]), atan2(-z_row[0], x_row[0]), yaw
-    SubElement(parent, "origin", xyz=_words(pose.translation), rpy=_words(rpy))
-
-
-def _words(values: ArrayLike) -> str:
-    """Numbers between spaces, with every digit."""
-    return " ".join(repr(x + 0.0) for x in np.ravel(values).tolist())
+    SubElement(parent, "origin", xyz=words(pose.translation), rpy=words(rpy))

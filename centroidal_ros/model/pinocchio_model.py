@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pinocchio as pin
 
+from ..errors import CentroidalError
 from .tree import Array, Tree
 from .urdf import Joint, Link, Origin
 
 BASE_JOINT = 1
 """The free flyer that carries the root link. Pinocchio's joint 0 is the universe."""
+_ROUNDING = 1e-12  # kg or kg m²
 
 
 class Mount(NamedTuple):
@@ -37,7 +39,30 @@ def build_model(tree: Tree) -> tuple[Any, dict[str, Mount]]:
     for link in tree.links.values():
         carrier, placement = mounts[link.name]
         model.appendBodyToJoint(carrier, _inertia(link), placement * _placement(link.origin))
+    _add_payloads(model, tree, mounts)
     return model, mounts
+
+
+def _add_payloads(model: Any, tree: Tree, mounts: dict[str, Mount]) -> None:
+    """Each rigid body, with all that is fixed to it, must keep a possible mass and inertia."""
+    # The heaviest first, so that a body is judged with everything that is added to it.
+    for link, mass, position in sorted(tree.payloads, key=lambda payload: -payload.mass):
+        carrier, placement = mounts[link]
+        carried = model.inertias[carrier].mass
+        point = _inertia(Link(link, mass))
+        model.appendBodyToJoint(carrier, point, placement * _placement(Origin(position)))
+        if mass >= 0.0:
+            continue
+        if carried + mass < -_ROUNDING:
+            raise CentroidalError(
+                f"a payload takes {-mass:g} kg from link {link!r}, which weighs {carried:g} kg "
+                "with all that is fixed to it. Take less."
+            )
+        if np.linalg.eigvalsh(model.inertias[carrier].inertia)[0] < -_ROUNDING:
+            raise CentroidalError(
+                f"a payload takes {-mass:g} kg from link {link!r} at a place that leaves it a "
+                "negative inertia. Take it nearer to that link's centre of mass."
+            )
 
 
 def _add_joint(model: Any, tree: Tree, joint: Joint, parent: Mount) -> Mount:

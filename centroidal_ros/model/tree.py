@@ -5,13 +5,16 @@ import hashlib
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import CentroidalError, quoted
+from .actuators import read_actuators
+from .constraints import read_constraints
 from .mujoco_scene import STANDARD_GRAVITY
+from .payloads import read_payloads
 from .urdf import FREE_KINDS, MOVING_KINDS, Joint, Link, Urdf, parse_number
 
 MAX_MOVING_JOINTS = 512
@@ -46,6 +49,8 @@ class Tree:
         root: the name of the root link.
         joints: all joints below it, each after the one that carries its parent link.
         links: by name, in the same order.
+        payloads: the point masses that it carries besides them.
+        mass: in kg, with the payloads.
         locked: the position of each locked joint, by name.
         drives: for each moving joint, what sets its position. A ball joint counts as three, one
             for each coordinate of its rotation vector.
@@ -55,6 +60,8 @@ class Tree:
         trunk: the link that counts as the base. It is the root link, unless that stands for the
             world and the base's motion is given by slides and hinges.
         base_joints: the names of those slides and hinges.
+        constraints: its closed chains, other equalities and tendon limits.
+        actuators: what each one acts on; None if the model does not say.
         scene: the MuJoCo scene that the robot came from, if it did.
         gravity: in m/s² along −z, as that scene has it, or else 9.81.
         ball_columns: (balls, 3), the columns of s that hold each one's rotation vector.
@@ -73,7 +80,11 @@ class Tree:
         self.links = {
             name: urdf.links[name] for name in (self.root, *(j.child for j in self.joints))
         }
-        self.mass = math.fsum(link.mass for link in self.links.values())
+        self.payloads = read_payloads(urdf.element)
+        self._check_payloads()
+        self.mass = math.fsum(
+            [x.mass for x in self.links.values()] + [x.mass for x in self.payloads]
+        )
         moving = {joint.name: joint for joint in self.joints if joint.kind in MOVING_KINDS}
         self._check(len(moving))
         self.locked = _parse_locks(locked_joints, moving)
@@ -86,6 +97,8 @@ class Tree:
         columns = np.arange(len(self.independent))
         rows = [columns[ball.columns] for ball in self.balls.values()]
         self.ball_columns = np.array(rows, dtype=np.intp).reshape(-1, 3)
+        self.constraints = read_constraints(urdf.element, self.links, moving)
+        self.actuators = read_actuators(urdf.element, moving)
         self.unphysical_links = [name for name, link in self.links.items() if _unphysical(link)]
         self.warnings = (*urdf.warnings, *self._warnings(moving))
 
@@ -102,9 +115,13 @@ class Tree:
             rows.append((lower, max(reach, lower + 2.0 * reach) if math.isinf(upper) else upper))
         return np.array(rows).reshape(-1, 2)
 
+    def positions(self, given: Locks) -> dict[str, float]:
+        """The position of each independent joint that is given, by a name or a pattern."""
+        return _parse_locks(given, {joint.name: joint for joint in self.independent})
+
     def posture(self, given: Locks = ()) -> Array:
         """(n,): s with the given positions, and the other joints at zero or their nearest limit."""
-        positions = _parse_locks(given, {joint.name: joint for joint in self.independent})
+        positions = self.positions(given)
         neutral = np.clip(0.0, *self.limits().T).tolist()
         return np.array(
             [positions.get(*pair) for pair in zip(self.joint_names, neutral, strict=True)]
@@ -121,6 +138,7 @@ class Tree:
     def fingerprint(self) -> str:
         """A hash of the kinematics and inertia. Layout, meshes, limits and locks do not change it.
 
+        Nor do payloads, so that an orientation model serves with any.
         Stored files hold it: what goes into it cannot change without a new format version.
         """
         facts: list[object] = [
@@ -130,7 +148,17 @@ class Tree:
             kind = "revolute" if j.kind == "continuous" else j.kind
             mimic = j.mimic and (j.mimic.leader, j.mimic.multiplier, j.mimic.offset)
             facts.append((j.name, kind, j.parent, *j.origin.xyz, *j.origin.rpy, *j.axis, mimic))
+        facts.extend(astuple(replace(x, name="")) for x in self.constraints.equalities)
         return hashlib.sha256(ascii(facts).encode()).hexdigest()
+
+    def _check_payloads(self) -> None:
+        for payload in self.payloads:
+            self.check_placed(payload.link, "a payload's link")
+            if payload.link not in self.links:
+                raise CentroidalError(
+                    f"a payload is on {payload.link!r}, which is no link of the robot. "
+                    f"Choose from {quoted(self.links)}."
+                )
 
     def _check(self, moving_count: int) -> None:
         for joint in self.joints:
@@ -145,9 +173,13 @@ class Tree:
                 f"the robot has {moving_count} moving joints, over the limit of "
                 f"{MAX_MOVING_JOINTS}. Make some of them fixed."
             )
-        if self.mass == 0.0:
+        if self.mass == 0.0 and not self.payloads:
             raise CentroidalError(
                 f"no link has mass (links: {quoted(self.links, 5)}). Give them <inertial> blocks."
+            )
+        if self.mass <= 0.0:
+            raise CentroidalError(
+                f"the payloads leave the robot a mass of {self.mass:g} kg. Take less away."
             )
 
     def _warnings(self, moving: dict[str, Joint]) -> Iterable[str]:

@@ -86,6 +86,8 @@ class Joint:
     """In rad/s or m/s."""
     ball: str | None = None
     """The ball joint of whose rotation vector this is a coordinate. Three such follow in a row."""
+    frozen_at: float | None = None
+    """Where equal limits hold it. Only a plan heeds that: a measurement can still differ."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ class Urdf:
     name: str
     links: dict[str, Link]
     joints: dict[str, Joint]
+    element: Element
+    """The <robot> element, for the readers of payloads, constraints and actuators."""
     keeps_joint_order: bool = False
     """Sibling joints are ordered as in the file, as MuJoCo does, and not by name."""
     warnings: tuple[str, ...] = ()
@@ -123,6 +127,7 @@ def parse_urdf(text: str) -> Urdf:
         root.get("name", "robot"),
         {x.name: x for x in links},
         {x.name: x for x in joints},
+        root,
         keeps_joint_order=root.find("centroidal_ros[@joint_order='file']") is not None,
         scene=read_scene(root),
         warnings=tuple(
@@ -138,7 +143,7 @@ def parse_number(word: str) -> float | None:
 
 
 def _link(element: Element) -> Link:
-    name = _attribute(element, "name", "a link")
+    name = attribute(element, "name", "a link")
     owner = f"link {name!r}"
     collisions = _collisions(element, owner)
     inertials = element.findall("inertial")
@@ -147,13 +152,13 @@ def _link(element: Element) -> Link:
     if len(inertials) > 1:
         raise CentroidalError(f"{owner} has {len(inertials)} <inertial> blocks. Keep one.")
     inertial = inertials[0]
-    (mass,) = _numbers(_child(inertial, "mass", owner), "value", owner)
+    (mass,) = numbers(_child(inertial, "mass", owner), "value", owner)
     if mass < 0.0:
         raise CentroidalError(f"{owner} has the negative mass {mass}. Give its mass in kg.")
     if mass == 0.0 and inertial.find("inertia") is None:
         return Link(name, collisions=collisions)
     tensor = _child(inertial, "inertia", owner)
-    inertia = tuple(_numbers(tensor, key, owner)[0] for key in _INERTIA_KEYS)
+    inertia = tuple(numbers(tensor, key, owner)[0] for key in _INERTIA_KEYS)
     return Link(name, mass, _origin(inertial, owner), inertia, collisions)
 
 
@@ -172,9 +177,9 @@ def _collision(element: Element, owner: str) -> Collision:
     kind = "mesh" if shape is None else shape.tag.rpartition("}")[2]  # Drake's have a namespace
     try:
         if kind == "box":
-            size = _numbers(shape, "size", owner, _ZERO)
+            size = numbers(shape, "size", owner, _ZERO)
         else:
-            size = tuple(_numbers(shape, key, owner)[0] for key in _ROUND_SIZES.get(kind, ()))
+            size = tuple(numbers(shape, key, owner)[0] for key in _ROUND_SIZES.get(kind, ()))
         if size and min(size) >= 0.0:
             return Collision(kind, _origin(element, owner), size)
     except CentroidalError:
@@ -183,24 +188,35 @@ def _collision(element: Element, owner: str) -> Collision:
 
 
 def _joint(element: Element) -> Joint:
-    name = _attribute(element, "name", "a joint")
+    name = attribute(element, "name", "a joint")
     owner = f"joint {name!r}"
-    kind = _attribute(element, "type", owner)
+    kind = attribute(element, "type", owner)
     if kind not in _KINDS:
         raise CentroidalError(f"{owner} has the type {kind!r}. Use one of {quoted(_KINDS)}.")
-    parent = _attribute(_child(element, "parent", owner), "link", owner)
-    child = _attribute(_child(element, "child", owner), "link", owner)
+    parent = attribute(_child(element, "parent", owner), "link", owner)
+    child = attribute(_child(element, "child", owner), "link", owner)
     origin = _origin(element, owner)
     if kind not in MOVING_KINDS:
         return Joint(name, kind, parent, child, origin)
-    axis = _numbers(element.find("axis"), "xyz", owner, default=(1.0, 0.0, 0.0))
+    axis = numbers(element.find("axis"), "xyz", owner, default=(1.0, 0.0, 0.0))
     if math.hypot(*axis) < 1e-12:
         raise CentroidalError(f"{owner} has a zero axis. Give its direction, or make it fixed.")
     limits = _limits(element.find("limit") if kind != "continuous" else None, owner)
     mimic, max_velocity = _mimic(element, owner), _max_velocity(element.find("limit"))
     hint = element.find("centroidal_ros")
     ball = None if hint is None else hint.get("ball")
-    return Joint(name, kind, parent, child, origin, axis, limits, mimic, max_velocity, ball)
+    frozen = _frozen_at(element.find("limit")) if kind != "continuous" else None
+    return Joint(name, kind, parent, child, origin, axis, limits, mimic, max_velocity, ball, frozen)
+
+
+def _frozen_at(limit: Element | None) -> float | None:
+    """Exporters write zero for "none given", but then for the velocity too."""
+    if limit is None:
+        return None
+    lower = parse_number(limit.get("lower", ""))
+    upper = parse_number(limit.get("upper", ""))
+    is_placeholder = not lower and _max_velocity(limit) == math.inf
+    return lower if lower == upper and not is_placeholder else None
 
 
 def _max_velocity(limit: Element | None) -> float:
@@ -228,14 +244,14 @@ def _mimic(joint: Element, owner: str) -> Mimic | None:
     mimic = joint.find("mimic")
     if mimic is None:
         return None
-    (multiplier,) = _numbers(mimic, "multiplier", owner, default=(1.0,))
-    (offset,) = _numbers(mimic, "offset", owner, default=(0.0,))
-    return Mimic(_attribute(mimic, "joint", owner), multiplier, offset)
+    (multiplier,) = numbers(mimic, "multiplier", owner, default=(1.0,))
+    (offset,) = numbers(mimic, "offset", owner, default=(0.0,))
+    return Mimic(attribute(mimic, "joint", owner), multiplier, offset)
 
 
 def _origin(element: Element, owner: str) -> Origin:
     origin = element.find("origin")
-    return Origin(_numbers(origin, "xyz", owner, _ZERO), _numbers(origin, "rpy", owner, _ZERO))
+    return Origin(numbers(origin, "xyz", owner, _ZERO), numbers(origin, "rpy", owner, _ZERO))
 
 
 def _child(element: Element, tag: str, owner: str) -> Element:
@@ -245,19 +261,21 @@ def _child(element: Element, tag: str, owner: str) -> Element:
     return child
 
 
-def _attribute(element: Element, key: str, owner: str) -> str:
+def attribute(element: Element, key: str, owner: str) -> str:
+    """A text that must be there. `owner` is what an error calls the element."""
     value = element.get(key, "").strip()
     if not value:
         raise CentroidalError(f"{owner} has no {key!r} in its <{element.tag}>. Add it.")
     return value
 
 
-def _numbers(
+def numbers(
     element: Element | None, key: str, owner: str, default: Floats = ()
 ) -> tuple[float, ...]:
+    """As many numbers as the `default` has. With no default it is one, which must be there."""
     if element is None or (default and key not in element.attrib):
         return tuple(default)
-    text = _attribute(element, key, owner)
+    text = attribute(element, key, owner)
     count = len(default) or 1
     parsed = [parse_number(word) for word in text.split()]
     # Adding zero turns −0.0 into 0.0, so that both give one fingerprint.

@@ -1,22 +1,27 @@
 """Is a robot's centroidal frame integrable, and if not, which joints are to blame?"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from math import degrees, hypot, radians
 from typing import Any
 
 import numpy as np
 
+from ..mechanics.actuation import driven_joints
 from ..mechanics.curvature import angular_curvature, curvature_norm, largest_pairs, pair_sizes
 from ..mechanics.engine import Engine
 from ..mechanics.flatness import Survey, survey
 from ..mechanics.frame import CentroidalFrame
+from ..mechanics.linkages import Mask
 from ..mechanics.rotations import Array, log
 
-CYCLE_ANGLE, CYCLE_DISTANCE = (
-    radians(20.0),
-    0.05,
-)  # the side of the square cycle: rad, and m if prismatic
+# The side of the square cycle: in rad, and in m for a prismatic joint.
+CYCLE_ANGLE = radians(20.0)
+CYCLE_DISTANCE = 0.05
 _PAIRS = 5
+_PIECES = 32  # of each side, since the other joints of a linkage follow on a curve
+_CENTERS = 32  # that are tried for a cycle which a linkage cannot make everywhere
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,11 @@ class Pair:
     joints: tuple[int, int]
     size: float
     """‖bᵢⱼ‖ at the given posture, or else its root mean square."""
-    drift: float
-    """Degrees, over one square cycle about the given posture, or else about the pair's worst."""
+    drift: float | None
+    """Degrees, over one square cycle about the given posture, or else about the pair's worst.
+
+    It is None if a linkage has no room for that cycle.
+    """
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class Check:
     sizes: Array
     """(n, n): `Pair.size` for every pair."""
     pairs: list[Pair]
+    """The largest. Of a linkage, they have only joints that fix its others: driven ones first."""
 
     def witness(self) -> tuple[Array, float]:
         """The sample with the largest curvature norm, and that norm."""
@@ -49,25 +58,48 @@ class Check:
 
 def check_robot(engine: Engine, given: Array | None, samples: int, seed: int) -> Check:
     found = survey(engine, samples, seed, given)
-    posture = engine.tree.posture() if given is None else given
+    posture = engine.linkages.posture({}) if given is None else given
     angular = angular_curvature(engine, engine.shape(posture))
     sizes = found.typical if given is None else pair_sizes(angular) * (found.largest > 0.0)
+    coordinates = engine.linkages.coordinates(driven_joints(engine.tree))
     pairs = []
-    for pair in largest_pairs(sizes, _PAIRS):
-        center = found.postures[int(found.largest_at[pair])] if given is None else given
-        pairs.append(Pair(pair, float(sizes[pair]), _drift(engine, center, *pair)))
+    for pair in largest_pairs(sizes * np.outer(coordinates, coordinates), _PAIRS):
+        centers = _worst_postures(engine, found, pair) if given is None else [given]
+        drifts = (_drift(engine, center, coordinates, *pair) for center in centers)
+        drift = next((x for x in drifts if x is not None), None)
+        pairs.append(Pair(pair, float(sizes[pair]), drift))
     return Check(found, posture, given is not None, curvature_norm(angular), sizes, pairs)
 
 
-def _drift(engine: Engine, center: Array, i: int, j: int) -> float:
+def _worst_postures(engine: Engine, found: Survey, pair: tuple[int, int]) -> Iterator[Array]:
+    """The samples at which a pair's curvature is largest, the worst first."""
+    yield found.postures[int(found.largest_at[pair])]
+    sizes = [pair_sizes(angular_curvature(engine, engine.shape(s)))[pair] for s in found.postures]
+    yield from found.postures[np.argsort(sizes)[::-1][1:_CENTERS]]
+
+
+def _drift(engine: Engine, center: Array, coordinates: Mask, i: int, j: int) -> float | None:
     """In degrees, over one square cycle of the joints i and j about this posture."""
+    linkages = engine.linkages
     is_prismatic = np.array([joint.kind == "prismatic" for joint in engine.tree.independent])
     half_sides = 0.5 * np.diag(np.where(is_prismatic, CYCLE_DISTANCE, CYCLE_ANGLE))
     signs = (-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)
-    corners = [engine.shape(center + a * half_sides[i] + b * half_sides[j]) for a, b in signs]
-    frame = CentroidalFrame(engine, corners[0])
-    for corner in corners[1:]:
-        frame.advance(corner)
+    corners = [center + a * half_sides[i] + b * half_sides[j] for a, b in signs]
+    pieces = _PIECES if linkages.involved[[i, j]].any() else 1
+    goals = corners[:1]
+    for start, end in pairwise(corners):
+        goals.extend(np.linspace(start, end, pieces + 1)[1:])
+    path = [center]
+    for goal in goals:
+        s = linkages.move(path[-1], goal, coordinates)
+        if s is None:
+            return None
+        path.append(s)
+    if not np.allclose(path[1], path[-1], atol=1e-6):  # it went through a dead point
+        return None
+    frame = CentroidalFrame(engine, engine.shape(path[1]))
+    for s in path[2:]:
+        frame.advance(engine.shape(s))
     return degrees(hypot(*log(frame.rotation)))
 
 
@@ -98,4 +130,5 @@ def as_json(engine: Engine, check: Check) -> dict[str, Any]:
             }
             for pair in check.pairs
         ],
+        "degrees_of_freedom": engine.linkages.degrees_of_freedom(),
     }

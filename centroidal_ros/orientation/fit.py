@@ -15,13 +15,14 @@ from ..tracking.events import Sink
 from ..tracking.tick import Tick
 from .file import OrientationFile
 from .sinusoids import Sinusoids
-from .training import train
+from .training import Tensor, train
 from .whole_body import rotation_function
 
 NEIGHBOURHOOD = 0.05
 """In rad or m: the standard deviation of the samples about a recorded posture."""
 _TRAINING_NUMBERS = 6_000_000
 _MAX_TRAINING, _HELD_OUT, _HELD_OUT_EXACT = 200_000, 2000, 20
+_MAX_CLOSED = 4000  # training postures of a robot with linkages, which are slow to close
 _MAX_RECORDED = 40_000
 _BLOCKS, _EVERY = 20, 5
 
@@ -73,15 +74,21 @@ def fit_orientation(
     tree, rng = engine.tree, np.random.default_rng(seed)
     is_flat = survey(engine).is_flat
     count = 2000 if is_flat else min(_MAX_TRAINING, _TRAINING_NUMBERS // len(tree.joint_names))
+    linkages = engine.linkages
+    held_out_count = _HELD_OUT
+    if linkages:
+        count = _HELD_OUT_EXACT if is_flat else _MAX_CLOSED
+        held_out_count = _HELD_OUT_EXACT if is_flat else _MAX_CLOSED // 10
     if recorded is None:
         region = tree.limits()
-        training, held_out = (
-            rng.uniform(region[:, 0], region[:, 1], (k, len(region))) for k in (count, _HELD_OUT)
-        )
+        training = linkages.sample(count, rng)
+        held_out = linkages.sample(held_out_count, rng)
     else:
-        region, training, held_out = _around(np.array(recorded), count, rng)
+        region, training, held_out = _around(np.array(recorded), count, held_out_count, rng)
+        training, held_out = _closed(engine, training), _closed(engine, held_out)
     if reference is None:
-        reference = tree.posture() if recorded is None else recorded[0]
+        reference = linkages.posture({}) if recorded is None else recorded[0]
+    projectors = _projectors(engine, training)
     targets = _connections(engine, training)
     varies = abs(targets - targets[0]).max(initial=0.0) > 1e-10 * abs(targets).max(initial=0.0)
     if is_flat:
@@ -89,7 +96,7 @@ def fit_orientation(
         none = np.zeros((0, len(reference))), np.zeros(0), np.zeros((3, 0))
         model, held_out = Sinusoids(reference, targets[0], *none), held_out[:_HELD_OUT_EXACT]
     else:
-        model = train(training, targets, reference, steps, rng)
+        model = train(training, targets, reference, steps, rng, projectors)
     file = OrientationFile(
         robot_name=tree.name,
         fingerprint=tree.fingerprint(),
@@ -103,13 +110,35 @@ def fit_orientation(
         frequencies=model.frequencies,
         phases=model.phases,
         amplitudes=model.amplitudes,
-        urdf=engine.urdf if is_flat and varies else "",
+        urdf=engine.urdf if is_flat and (varies or linkages) else "",
     )
     truth, constant = _connections(engine, held_out), _best_constant(targets[:20_000])
-    return Fit(file, _errors(_rates(file, held_out), truth), _errors(constant, truth), len(truth))
+    rates = _rates(file, held_out)
+    if (kept := _projectors(engine, held_out)) is not None:
+        rates, truth, constant = rates @ kept, truth @ kept, constant @ kept
+    return Fit(file, _errors(rates, truth), _errors(constant, truth), len(truth))
 
 
-def _around(recorded: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+def _closed(engine: Engine, postures: Array) -> Array:
+    """The closed posture near each of these, where there is one."""
+    closed = [s for s in map(engine.linkages.close, postures) if s is not None]
+    if not closed:
+        raise CentroidalError(
+            "the model's equalities hold near none of the bag's postures. Give this robot's bag."
+        )
+    return np.array(closed)
+
+
+def _projectors(engine: Engine, postures: Array) -> Tensor | None:
+    """(k, n, n): they keep the joint velocities that the equalities allow. None without any."""
+    if not engine.linkages:
+        return None
+    return np.array([engine.linkages.projector(s) for s in postures], dtype=np.float32)
+
+
+def _around(
+    recorded: Array, count: int, held_out_count: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
     """The region, and samples to train and to test on, from different parts of the recording."""
     if len(recorded) < _BLOCKS:
         raise CentroidalError(
@@ -120,7 +149,7 @@ def _around(recorded: Array, count: int, rng: np.random.Generator) -> tuple[Arra
     region = np.stack((recorded.min(axis=0) - margin, recorded.max(axis=0) + margin), axis=1)
     training, held_out = (
         rng.choice(rows, size) + rng.normal(0.0, NEIGHBOURHOOD, (size, len(region)))
-        for rows, size in ((recorded[~is_held_out], count), (recorded[is_held_out], _HELD_OUT))
+        for rows, size in ((recorded[~is_held_out], count), (recorded[is_held_out], held_out_count))
     )
     return region, training, held_out
 

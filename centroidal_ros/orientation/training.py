@@ -20,9 +20,17 @@ _SMALLEST_NORM = 0.05
 
 
 def train(
-    postures: Array, targets: Array, reference: Array, steps: int, rng: np.random.Generator
+    postures: Array,
+    targets: Array,
+    reference: Array,
+    steps: int,
+    rng: np.random.Generator,
+    projectors: Tensor | None = None,
 ) -> Sinusoids:
-    """`targets` is (k, 3, n): the angular connection at each of the k postures."""
+    """`targets` is (k, 3, n): the angular connection at each of the k postures.
+
+    With `projectors`, (k, n, n), only the joint velocities that they keep count.
+    """
     count, center = postures.shape[1], postures.mean(axis=0)
     # Outputs are learnt in units of the connection's size, so one learning rate suits all robots.
     unit = float(np.sqrt((targets * targets).sum(axis=(1, 2)).mean()))
@@ -38,7 +46,10 @@ def train(
     moments = [(np.zeros_like(x), np.zeros_like(x)) for x in weights32]
     for step in trange(1, steps + 1, desc="fitting", disable=None, leave=False):
         batch = rng.integers(len(inputs), size=_BATCH)
-        _, gradients = loss_and_gradients(weights32, inputs[batch], outputs[batch], origin, unit)
+        kept = None if projectors is None else projectors[batch]
+        _, gradients = loss_and_gradients(
+            weights32, inputs[batch], outputs[batch], origin, unit, kept
+        )
         rate = _LEARNING_RATE * min(step / 200, 0.5 + 0.5 * np.cos(np.pi * step / steps))
         rate *= np.sqrt(1.0 - 0.999**step) / (1.0 - 0.9**step)
         for weight, gradient, (mean, square) in zip(weights32, gradients, moments, strict=True):
@@ -51,7 +62,12 @@ def train(
 
 
 def loss_and_gradients(
-    weights: list[Tensor], x: Tensor, targets: Tensor, origin: Tensor, unit: float
+    weights: list[Tensor],
+    x: Tensor,
+    targets: Tensor,
+    origin: Tensor,
+    unit: float,
+    projectors: Tensor | None = None,
 ) -> tuple[float, list[Tensor]]:
     """The mean relative error of J_left(φ) ∂φ/∂s, where φ is `unit` × the layer's output."""
     linear, frequencies, phases, amplitudes = weights
@@ -65,6 +81,8 @@ def loss_and_gradients(
     jacobian = left_jacobians(precise).astype(vector.dtype)
     jacobian_slopes = left_jacobian_slopes(precise).astype(vector.dtype)
     residual = jacobian @ slope - targets
+    if projectors is not None:
+        residual = residual @ projectors
     errors = np.sqrt((residual * residual).sum(axis=(1, 2)) + 1e-10)
     shares = 1.0 / (
         len(x) * np.maximum(np.sqrt((targets * targets).sum(axis=(1, 2))), _SMALLEST_NORM)

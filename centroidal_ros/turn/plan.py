@@ -1,14 +1,14 @@
 """Plan a joint motion that turns a free-floating robot at zero momentum.
 
-The plan repeats one closed loop of the joints, which turn_search.py finds. Here are the joints'
-bounds, the choice of loops, their timing, and the check that the samples give the turn.
+The plan repeats one closed loop of the joints, which search.py finds within the limits of
+bounds.py. Here are the choice of loops, their timing, and the check that the samples give the turn.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
-from math import ceil, degrees, hypot, inf, pi, radians, tau
+from math import ceil, degrees, hypot, inf, pi, radians
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -32,22 +32,22 @@ from ..mechanics.rotations import (
     rotate,
     turn_between,
 )
-from ..model.tree import Tree
+from .bounds import DEFAULT_MAX_SPEED, SLACK, Bounds, check_start, find_bounds, starting_posture
+from .coupled_limits import CoupledLimit
 
 if TYPE_CHECKING:
     from .search import LoopSearch
 
-DEFAULT_MAX_SPEED = 4.0  # rad/s or m/s; the limits in model files are often placeholders
 TOLERANCE = radians(0.2)
 MAX_CYCLES = 1000
 
 _SAMPLING_TOLERANCE = radians(0.06)  # what is aimed for, and costs only more samples
 _NO_TURN = 1e-7  # rad
 _MANY_CYCLES = 50  # beyond this, wheels without limits may make several revolutions
-_MAX_EXCURSION = 1000.0  # rad or m
 _SHORTEST_CYCLE = 0.5  # s, so that a small loop has small accelerations
 _SAMPLE_PERIOD = 0.01  # s, or this times a power of two
 _MAX_CYCLE_SAMPLES = 4000
+_LIMIT_SAMPLES = 1000  # in a loop, at which a spatial tendon's length is checked
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,8 @@ class TurnPlan:
     """(N, n), in rad/s or m/s."""
     cycles: int
     """How many loops the joints make. Each ends at rest, at the starting posture."""
-
-
-class _Bounds(NamedTuple):
-    lower: Array
-    upper: Array
-    speeds: Array
+    warnings: tuple[str, ...] = ()
+    """Sentences that name the joints which the model makes the plan hold still, and say why."""
 
 
 class _Stage(NamedTuple):
@@ -86,36 +82,67 @@ def plan_turn(
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> TurnPlan:
     """See `Robot.plan_turn`. `progress` is told how much of the present search is done, 0 to 1."""
-    from .search import LoopSearch  # it loads SciPy, which importing the library must not
-
-    tree, count = engine.tree, len(engine.tree.joint_names)
+    count = len(engine.tree.joint_names)
     target = checked(rotation, (3,), "rotation")
-    start = tree.posture() if s is None else checked(s, (count,), "s")
+    start = starting_posture(engine) if s is None else checked(s, (count,), "s")
     excursion = _per_joint(inf if max_excursion is None else max_excursion, count, "max_excursion")
     speeds = _per_joint(max_speed, count, "max_speed")
-    bounds = _joint_bounds(tree, start, excursion, speeds)
+    check_start(engine, start)
     if norm(target) < _NO_TURN:
         still = np.array((start, start))
         return TurnPlan(np.array((0.0, _SAMPLE_PERIOD)), still, np.zeros_like(still), 0)
-    _check_curved(engine, start, bounds)
-    search = LoopSearch(engine, start, *bounds)
-    aim = _reachable(search, target)
+    bounds = find_bounds(engine, start, excursion, speeds)
+    wide = find_bounds(engine, start, excursion, speeds, _wheel_ranges(engine, start))
+    return _plan(engine, target, bounds, wide, progress)
+
+
+def _plan(
+    engine: Engine, target: Array, bounds: Bounds, wide: Bounds, progress: Callable[[float], None]
+) -> TurnPlan:
+    """The `wide` bounds let wheels go round many times. They are used if that saves many cycles."""
+    from .search import LoopSearch  # it loads SciPy, which importing the library must not
+
+    _check_curved(engine, bounds)
+    search = LoopSearch(engine, bounds)
+    aim = _reachable(search, target, bounds)
     stages = _find_stages(search, aim, progress)
-    if _cycles(stages) > _MANY_CYCLES:
-        wide = _joint_bounds(tree, start, excursion, speeds, _wheel_ranges(engine, start))
-        if (wide.upper - wide.lower > 2.0 * (bounds.upper - bounds.lower)).any():
-            other = _find_stages(LoopSearch(engine, start, *wide), aim, progress)
-            if _cycles(other) < _cycles(stages):
-                stages, bounds = other, wide
+    is_wider = (wide.upper - wide.lower > 2.0 * (bounds.upper - bounds.lower)).any()
+    if _cycles(stages) > _MANY_CYCLES and is_wider:
+        other = _find_stages(LoopSearch(engine, wide), aim, progress)
+        if _cycles(other) < _cycles(stages):
+            stages, bounds = other, wide
     if not stages:
-        raise CentroidalError(
+        raise _refusal(
+            bounds,
             f"no motion of up to {MAX_CYCLES} cycles was found for this turn: the robot has too "
             f"little curvature about that axis. It turns best about {_text(search.axes[0])}. "
-            "Ask for a smaller turn or another axis, or let more joints move, or move further."
+            "Ask for a smaller turn or another axis, or let more joints move, or move further.",
         )
+    if broken := _broken_limit(bounds, stages):
+        reason = f"the motion that was found for them breaks the limits of {broken.name}"
+        bounds, wide = (x.holding(broken.joints, reason) for x in (bounds, wide))
+        return _plan(engine, target, bounds, wide, progress)
     # A robot with one axis cannot correct a small error of that axis.
     tolerance = TOLERANCE if search.has_one_axis else _SAMPLING_TOLERANCE
-    return _sample(engine, start, bounds, stages, target, tolerance)
+    return _sample(engine, bounds, stages, target, tolerance)
+
+
+def _refusal(bounds: Bounds, text: str) -> CentroidalError:
+    """The joints that are held may be the cause, so they are named too."""
+    return CentroidalError(" ".join((text, *(x[0].upper() + x[1:] for x in bounds.warnings))))
+
+
+def _broken_limit(bounds: Bounds, stages: list[_Stage]) -> CoupledLimit | None:
+    """A limit that the loops' control points keep, and the motion between them does not."""
+    from .search import basis
+
+    for limit in bounds.coupled:
+        if not limit.is_convex:
+            for stage in stages:
+                path = bounds.start + basis(_LIMIT_SAMPLES)[0] @ stage.points
+                if any(limit.excess(s)[0] > SLACK for s in path):
+                    return limit
+    return None
 
 
 def _per_joint(value: ArrayLike, count: int, name: str) -> Array:
@@ -126,52 +153,6 @@ def _per_joint(value: ArrayLike, count: int, name: str) -> Array:
     except (TypeError, ValueError):
         pass
     raise CentroidalError(f"give {name} as one number, or {count} numbers, none of them negative.")
-
-
-def _joint_bounds(
-    tree: Tree, start: Array, excursion: Array, max_speed: Array, spin: Array | None = None
-) -> _Bounds:
-    """The positions and speeds that the plan keeps to.
-
-    A joint with no limits and no `excursion` keeps to `tree.limits()`, in the revolution where it
-    starts, or else to `spin` either side of the start.
-    """
-    lower, upper = tree.limits().T.copy()
-    speeds = np.minimum(max_speed, [joint.max_velocity for joint in tree.independent])
-    speeds[np.isinf(speeds)] = DEFAULT_MAX_SPEED
-    # A joint that is locked with no position is at zero, wherever its limits are.
-    locked = {name: position for name, position in tree.locked.items() if position}
-    for name, position in (dict(zip(tree.joint_names, start, strict=True)) | locked).items():
-        least, most = tree.joints_by_name[name].limits
-        if not least - 1e-6 <= position <= most + 1e-6:
-            raise CentroidalError(
-                f"joint {name!r} starts at {position:.6g}, outside its limits of "
-                f"{least:.6g} to {most:.6g}. Start from a posture within the limits."
-            )
-    for i, joint in enumerate(tree.independent):
-        least, most = joint.limits
-        if (lower[i], upper[i]) != joint.limits:
-            reach = min(excursion[i], inf if spin is None else spin[i])
-            if reach < inf:
-                reach = min(reach, _MAX_EXCURSION)
-                lower[i], upper[i] = start[i] - reach, start[i] + reach
-            elif not lower[i] <= start[i] <= upper[i]:
-                shift = tau * round(start[i] / tau) if joint.kind != "prismatic" else start[i]
-                lower[i], upper[i] = lower[i] + shift, upper[i] + shift
-            lower[i], upper[i] = max(lower[i], least), min(upper[i], most)
-    for name, drive in tree.drives.items():
-        if drive.leader and drive.leader != name and drive.multiplier:
-            i, mimic = tree.joint_names.index(drive.leader), tree.joints_by_name[name]
-            least, most = sorted((x - drive.offset) / drive.multiplier for x in mimic.limits)
-            lower[i], upper[i] = max(lower[i], least), min(upper[i], most)
-            speeds[i] = min(speeds[i], mimic.max_velocity / abs(drive.multiplier))
-    # The start itself always stays possible, also where a mimic's limits contradict its leader's.
-    excursion = np.where(speeds > 0.0, excursion, 0.0)
-    lower, upper = (
-        np.clip(lower, start - excursion, start),
-        np.clip(upper, start, start + excursion),
-    )
-    return _Bounds(lower, upper, np.where(speeds > 0.0, speeds, 1.0))
 
 
 def _wheel_ranges(engine: Engine, start: Array) -> Array:
@@ -186,21 +167,22 @@ def _wheel_ranges(engine: Engine, start: Array) -> Array:
     return np.where(changes < 0.1 * tilts, np.maximum(0.5 / (tilts + 1e-12), pi), inf)
 
 
-def _check_curved(engine: Engine, start: Array, bounds: _Bounds) -> None:
-    curvature, is_free = survey(engine, also=start), bounds.upper > bounds.lower
+def _check_curved(engine: Engine, bounds: Bounds) -> None:
+    curvature = survey(engine, also=bounds.start)
     if curvature.is_flat:
         raise CentroidalError(
             "the robot is flat: it has no curvature, so when its joints come back, so does its "
             "base. Turning takes at least two joints whose motions do not commute."
         )
-    if not curvature.largest[np.ix_(is_free, is_free)].any():
-        raise CentroidalError(
+    if not curvature.largest[np.ix_(bounds.is_free, bounds.is_free)].any():
+        raise _refusal(
+            bounds,
             "the joints that may move are flat together: when they come back, so does the base. "
-            "Let more joints move."
+            "Let more joints move.",
         )
 
 
-def _reachable(search: "LoopSearch", target: Array) -> Array:
+def _reachable(search: "LoopSearch", target: Array, bounds: Bounds) -> Array:
     """The rotation vector to aim at. Loops turn a curved robot about all axes, or about one."""
     if not search.has_one_axis:
         return target
@@ -208,10 +190,11 @@ def _reachable(search: "LoopSearch", target: Array) -> Array:
     aim = (target @ axis) * axis
     miss = hypot(*turn_between(exp(aim.tolist()), exp(target.tolist())))
     if miss > min(0.5 * TOLERANCE, 0.05 * float(norm(target))):
-        raise CentroidalError(
+        raise _refusal(
+            bounds,
             f"the robot can turn only about the axis {_text(axis)} of its base: where its "
             "joints may go, its curvature about the others is zero or negligible. Ask for a turn "
-            "about that axis, or let more joints move, or move further."
+            "about that axis, or let more joints move, or move further.",
         )
     return aim
 
@@ -264,8 +247,7 @@ def _cycles(stages: list[_Stage]) -> float:
 
 def _sample(
     engine: Engine,
-    start: Array,
-    bounds: _Bounds,
+    bounds: Bounds,
     stages: list[_Stage],
     target: Array,
     tolerance: float,
@@ -273,6 +255,7 @@ def _sample(
     """Time the loops, and sample them ever more finely until the samples give the turn."""
     from .search import SPANS, basis
 
+    start = bounds.start
     slopes = 1.001 * basis(100 * SPANS)[1]  # the margin covers a peak of speed between these
     seconds = [max(abs(slopes @ x.points / bounds.speeds).max(), _SHORTEST_CYCLE) for x in stages]
     period = _SAMPLE_PERIOD
@@ -293,7 +276,8 @@ def _sample(
         miss = max(hypot(*log(error)) for error in errors)
         if miss <= min(tolerance, 0.1 * float(norm(target))):
             s, s_dot = np.concatenate(positions), np.concatenate(velocities)
-            return TurnPlan(period * np.arange(len(s), dtype=float), s, s_dot, int(_cycles(stages)))
+            time = period * np.arange(len(s), dtype=float)
+            return TurnPlan(time, s, s_dot, int(_cycles(stages)), bounds.warnings)
         period *= 0.5
     raise CentroidalError(
         f"the best motion that was found misses this turn of {degrees(norm(target)):.4g}° by "

@@ -3,12 +3,13 @@
 A loop is a uniform cubic B-spline in a phase that runs from 0 to 1. Its first and last three
 control points are the starting posture, so it leaves and arrives with zero velocity and
 acceleration. The others are the unknowns: `points`, (POINTS, n), as offsets from that posture. A
-B-spline stays within the range of its control points, so bounds on them hold at every instant.
+B-spline stays within the range of its control points, so convex limits on them hold at every
+instant.
 
 Rotations are the base's, in its own axes at the start of the loop.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
@@ -16,14 +17,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 from scipy.interpolate import BSpline
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import minimize
 
-from ..mechanics.curvature import angular_curvature
+from ..mechanics.curvature import tree_curvature
 from ..mechanics.engine import Engine
 from ..mechanics.frame import magnus_step
 from ..mechanics.motion import Shape
 from ..mechanics.rotation_vectors import inverse_left_jacobians
 from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, inverse, log, to_matrix
+from .bounds import SLACK, Bounds
 
 POINTS = 8
 SPANS = POINTS + 3
@@ -34,6 +36,7 @@ _AIMS = 8  # that are tried from each start
 _LARGEST_TURN = 1.7  # rad in one loop: well below π, where rotation vectors wrap
 _LONGEST_STEP = 1.6  # rad or m that a joint may move in one integration step
 _EFFORT_WEIGHT = 0.04  # against the squared relative error; it leaves an error of a few percent
+_EXCESS_WEIGHT = 10.0  # likewise, of a control point's squared relative excess over a coupled limit
 _NEGLIGIBLE_STRENGTH = 1e-3  # as the rounded numbers of a planar robot's model give
 _RELATIVE_TOLERANCE = 1e-4  # of one loop's turn: 0.02° in 180°
 
@@ -56,9 +59,9 @@ def basis(intervals: int) -> tuple[Array, Array]:
 
 
 class LoopSearch:
-    """Among the loops through the posture `s` that stay between the postures `lower` and `upper`.
+    """Among the loops through the starting posture that keep to the bounds.
 
-    `speeds`, (n,), are the joints' top speeds: moving a slow joint counts as more effort.
+    Moving a slow joint counts as more effort.
 
     Attributes:
         axes: (3, 3), as rows: the principal axes of the turns that random loops give, best first.
@@ -66,9 +69,13 @@ class LoopSearch:
         has_one_axis: whether all loops turn about `axes[0]`, as those of a planar robot do.
     """
 
-    def __init__(self, engine: Engine, s: Array, lower: Array, upper: Array, speeds: Array) -> None:
-        self._engine, self._s, self._speeds = engine, s, speeds
-        self._lower, self._upper, self._width = lower - s, upper - s, upper - lower
+    def __init__(self, engine: Engine, bounds: Bounds) -> None:
+        self._engine = engine
+        self._bounds = bounds.for_control_points()
+        self._s = bounds.start
+        self._lower = bounds.lower - bounds.start
+        self._upper = bounds.upper - bounds.start
+        self._width = bounds.upper - bounds.lower
         self._steps = SPANS * int(np.clip(ceil(self._width.max() / _LONGEST_STEP), 4, 8))
         rng = np.random.default_rng(0)
         self._random_loops = [self._random_loop(rng) for _ in range(_RANDOM_LOOPS)]
@@ -125,7 +132,7 @@ class LoopSearch:
         values, slopes = basis(self._steps)
         shapes, orientations = self._follow(points, self._steps)
         terms = [
-            to_matrix(base) @ (angular_curvature(self._engine, shape) @ ds)
+            to_matrix(base) @ (tree_curvature(self._engine, shape) @ ds)
             for base, shape, ds in zip(orientations, shapes, slopes @ points, strict=True)
         ]
         turn = np.array(log(orientations[-1]))
@@ -139,7 +146,22 @@ class LoopSearch:
         waves = np.sin(angles * rng.choice((1, 1, 2), count) + rng.uniform(0, 2.0 * np.pi, count))
         width = rng.uniform(0.2, 1.0, count) * self._width
         bottom = np.clip(-rng.uniform(size=count) * width, self._lower, self._upper - width)
-        return bottom + 0.5 * (1.0 + waves) * width
+        return self._confine(bottom + 0.5 * (1.0 + waves) * width)
+
+    def _confine(self, points: Array) -> Array:
+        """Control points near these that keep to the bounds."""
+        if self._bounds.coupled:
+            points = np.array([self._bounds.confine(s) for s in self._s + points]) - self._s
+        return np.clip(points, self._lower, self._upper)
+
+    def _excesses(self, points: Array) -> Iterator[tuple[int, float, Array, float]]:
+        """Of each point at or beyond a coupled limit: index, excess, gradient, and the range."""
+        for limit in self._bounds.coupled:
+            for index, s in enumerate(self._s + points):
+                excess, gradient = limit.excess(s)
+                gradient = gradient * (self._width > 0.0)
+                if excess > -SLACK and gradient.any():
+                    yield index, excess, gradient, limit.upper - limit.lower
 
     def _size(self, turn: Array) -> float:
         return float(norm(self._weigh @ turn))
@@ -170,7 +192,7 @@ class LoopSearch:
         The effort is the integral of the squared joint speeds, each over the joint's top speed.
         """
         slopes = basis(self._steps)[1]
-        gram, per_joint = slopes.T @ slopes, self._speeds**-2.0
+        gram, per_joint = slopes.T @ slopes, self._bounds.speeds**-2.0
         per_joint *= _EFFORT_WEIGHT / np.sum(points * (gram @ points) * per_joint)
         weigh = self._weigh / (self._size(target) * effort_scale**0.5)
         # The optimiser sees numbers near one, however small the loop is.
@@ -182,17 +204,23 @@ class LoopSearch:
             turn, jacobian = self.turn_and_jacobian(points)
             error, effort = weigh @ (turn - target), (gram @ points) * per_joint
             gradient = 2.0 * (np.tensordot(error @ weigh, jacobian, 1) + effort)
-            return error @ error + np.sum(points * effort), (gradient * unit).ravel()
+            cost = error @ error + np.sum(points * effort)
+            for index, excess, slope, room in self._excesses(points):
+                weight = _EXCESS_WEIGHT / max(min(room, float(norm(slope * unit))), SLACK) ** 2
+                cost += weight * excess**2
+                gradient[index] += 2.0 * weight * excess * slope
+            return cost, (gradient * unit).ravel()
 
+        limits = np.column_stack((self._lower / unit, self._upper / unit))
         result = minimize(
             cost_and_gradient,
             (points / unit).ravel(),
             jac=True,
             method="L-BFGS-B",
-            bounds=Bounds(np.tile(self._lower / unit, POINTS), np.tile(self._upper / unit, POINTS)),
+            bounds=np.tile(limits, (POINTS, 1)),
             options={"maxiter": 50, "maxfun": 80, "maxls": 10, "ftol": 1e-5 * effort_scale**2},
         )
-        return np.clip(result.x.reshape(POINTS, -1) * unit, self._lower, self._upper)
+        return self._confine(result.x.reshape(POINTS, -1) * unit)
 
     def _correct(self, points: Array, target: Array) -> Loop | None:
         """A loop near this one that meets `target`, by Newton's method; None if that stalls."""
@@ -202,7 +230,7 @@ class LoopSearch:
                 return Loop(points, target)
             step = self._newton_step(points, error)
             for fraction in (1.0, 0.5, 0.2, 0.05):
-                trial = np.clip(points + fraction * step, self._lower, self._upper)
+                trial = self._confine(points + fraction * step)
                 trial_error = self.turn(trial, fine=True) - target
                 if self._size(trial_error) < self._size(error):
                     points, error = trial, trial_error
@@ -215,13 +243,26 @@ class LoopSearch:
         """The least change that cancels `error`, and pushes no point beyond a bound it is on."""
         jacobian = self._weigh @ self.turn_and_jacobian(points)[1].reshape(3, -1)
         scale = np.tile(self._width, POINTS)
+        normals = []
+        for index, _, gradient, _ in self._excesses(points):
+            normal = np.zeros_like(points)
+            normal[index] = gradient
+            normals.append(normal.ravel())
+        reached = np.reshape(normals, (len(normals), points.size))
+        is_kept = np.zeros(len(reached), bool)
         while True:
-            solution = np.linalg.lstsq(jacobian * scale, self._weigh @ error, rcond=1e-3)[0]
+            allowed = jacobian * scale
+            if is_kept.any():  # the step must run along these coupled limits
+                across = reached[is_kept] * scale
+                allowed -= allowed @ np.linalg.pinv(across) @ across
+            solution = np.linalg.lstsq(allowed, self._weigh @ error, rcond=1e-3)[0]
             step = (-scale * solution).reshape(points.shape)
             blocked = (step > 0) & (points >= self._upper) | (step < 0) & (points <= self._lower)
-            if not blocked.any():
+            crossed = (reached @ step.ravel() > 0.0) & ~is_kept
+            if not (blocked.any() or crossed.any()):
                 return step
             scale[blocked.ravel()] = 0.0
+            is_kept |= crossed
 
     def _follow(self, points: Array, steps: int) -> tuple[list[Shape], list[Quaternion]]:
         """The robot and its base's orientation at the ends of all steps. The base turns at −𝒜 ṡ."""

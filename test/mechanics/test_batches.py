@@ -80,6 +80,18 @@ def test_connection_and_curvature_norm_take_leading_axes(small_chunks, name):
     assert type(robot.curvature_norm(s[0, 0, 0])) is float
 
 
+@pytest.mark.parametrize("representation", ["body", "mixed", "inertial"])
+@pytest.mark.parametrize("name", ROBOTS)
+def test_a_batch_of_momentum_matrices_gives_the_momenta(small_chunks, name, representation):
+    robot = ROBOTS[name]()
+    s, s_dot, pose, velocity = random_samples(robot, 2, 4)
+    nu = np.concatenate((velocity, s_dot), axis=-1)[..., None]
+    for postures, poses in (s, pose), (s, None), (s[0, 0], transforms(pose)), (s, pose[0]):
+        matrices = robot.momentum_matrix(postures, poses, representation)
+        state = robot.state(postures, s_dot, poses, velocity, representation)
+        assert_same([(matrices @ nu)[..., 0]], [state.momentum()])
+
+
 def test_half_turns_as_matrices_and_seven_numbers_in_every_method():
     robot = Robot(WALKER)
     s, s_dot, _, velocity = random_samples(robot)

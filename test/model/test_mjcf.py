@@ -242,14 +242,8 @@ def test_includes_and_meshes_are_found_from_a_relative_path(write, tmp_path, mon
         Robot.from_mjcf(path)
 
 
-TENDON = '<tendon><fixed name="t"><joint joint="bend" coef="1"/></fixed></tendon>'
 REFUSED = {
-    "closed chain": (mjcf(equality=CHAIN), "'strut' makes a closed chain.*'wing', 'hand'"),
-    "by sites": (mjcf(equality='<connect site1="imu" site2="hand"/>'), "chain.*'trunk', 'hand'"),
-    "through the ground": (mjcf(BOLTED, equality='<weld body1="hand"/>'), "chain.*'world', 'hand'"),
     "welded on": (mjcf(ROBOT + BALL, equality='<weld body1="ball" body2="arm"/>'), "body, 'ball'"),
-    "polynomial": (mjcf(equality=ONE.replace("-.3 0", "-.3 1")), "'grip', 'bend' by a polynomial"),
-    "tendon": (mjcf(rest=TENDON, equality='<tendon name="e" tendon1="t"/>'), "tendon equality 'e'"),
     "two robots": (
         mjcf(ROBOT + DOOR.replace("<body", "<body><freejoint/><geom size='1'/><body") + "</body>"),
         "several robots.*'trunk'",
