@@ -7,8 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot, track
 from centroidal_ros.inputs.measurements import JointMessage
+from support.command import centroidal
 from support.geometry import angle_between
-from support.mujoco_scenes import spinning_head, true_momenta
+from support.mujoco_scenes import scene_text, spinning_head, true_momenta
 
 pytest.importorskip("mujoco", reason="MuJoCo is not installed")
 
@@ -72,6 +73,27 @@ def test_an_angular_velocity_in_place_of_the_vectors_rate_is_named(spin):
     wrong = s_dot.copy()
     wrong[1:, NECK] = turns.as_rotvec() / np.diff(time)[:, None]
     assert any("neck" in text for text in track(robot, time, s, wrong, *base).problems.values())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("limit", "inside"), [('range="0 30"', 0.5), ("", 3.0)])
+def test_a_fitted_orientation_holds_within_the_range_and_half_a_turn(tmp_path, limit, inside):
+    model, fit = tmp_path / "m.xml", tmp_path / "fit.npz"
+    head = f'<body><joint name="neck" type="ball" {limit}/><geom size=".1" mass="1"/></body>'
+    model.write_text(scene_text(f'<body><freejoint/><geom size=".2" mass="1"/>{head}</body>'))
+    centroidal("fit", model, "-o", fit, "--steps", 50)
+    robot, time = Robot.from_mjcf(model), np.arange(200) / 100
+    rates = np.full((len(time), 3), inside / np.sqrt(3.0))
+    s = rates * time[:, None]
+    within = track(robot, time[:100], s[:100], rates[:100], orientation_model=fit)
+    assert within.problems == {}
+    # The head has a fifth of the inertia, so about one axis it turns the frames by a fifth.
+    expected = Rotation.from_rotvec(0.2 * s[:100]).as_quat()
+    assert angle_between(within.frame_orientation, expected).max() < 1e-6
+    if limit:
+        assert angle_between(within.whole_body_orientation, expected).max() < 0.01
+    beyond = track(robot, time[:195], s[:195], rates[:195], orientation_model=fit)
+    assert "neck" in beyond.problems["outside_fitted_region"]
 
 
 def test_the_node_takes_the_three_coordinates_by_name(live, spin):
