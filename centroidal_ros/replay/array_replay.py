@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
-from itertools import repeat
+from itertools import compress, repeat
 from math import floor
 from typing import Any
 
 import numpy as np
 
 from ..checks.problems import Kind
+from ..checks.readings import Mask
 from ..clock import SECOND
 from ..errors import CentroidalError, quoted
 from ..inputs.measurements import BaseMessage, ImuMessage, JointMessage, Measurement
@@ -51,12 +52,12 @@ class ArrayReplay(Replay):
         self.stamps = np.round((arrays.time - whole_seconds) * SECOND).astype(np.int64)
         self.stamps += max(whole_seconds, 0) * SECOND
         self._note_joint_order()
+        self._note_other_order()
         self._note_unread()
         self._note_fixed_base()
         self._note_episodes()
 
     def _feed(self) -> Iterator[Step]:
-        s, s_dot, names = self._arrays.s, self._arrays.s_dot, self._arrays.joint_names
         tracker = self._tracker
         for episode in self.episodes:
             if episode.start:
@@ -65,14 +66,15 @@ class ArrayReplay(Replay):
             for first in range(episode.start, episode.stop, _BLOCK):
                 rows = slice(first, min(first + _BLOCK, episode.stop))
                 stamps = self.stamps[rows].tolist()
-                velocities = [_NO_VELOCITY] * len(stamps) if s_dot is None else s_dot[rows]
-                samples = zip(stamps, s[rows], velocities, self._base(stamps, rows), strict=True)
-                for self._time, position, velocity, base in samples:
+                samples = zip(
+                    stamps, self._joints(stamps, rows), self._base(stamps, rows), strict=True
+                )
+                for self._time, joints, base in samples:
                     for message in base:
-                        if ticks := tracker.add_base(message):
+                        if message is not None and (ticks := tracker.add_base(message)):
                             yield tracker, ticks
-                    joints = JointMessage(self._time, names, position, velocity)
-                    yield tracker, tracker.add_joints(joints)
+                    if joints is not None:
+                        yield tracker, tracker.add_joints(joints)
             yield tracker, tracker.finish()
 
     def _note_joint_order(self) -> None:
@@ -86,8 +88,19 @@ class ArrayReplay(Replay):
                 Kind.POSITION_UNITS,
                 f"the columns that were taken for {quoted(outside)} are far outside those joints' "
                 "limits",
-                remedy="If they are in another order, give joint_names, or a table's header. "
+                remedy="If they are in another order, name them with joint_names or --columns. "
                 "Otherwise check their units, and the model's limits.",
+            )
+
+    def _note_other_order(self) -> None:
+        assumed, other = self._arrays.joint_names, self._arrays.other_order
+        if other:
+            first = next(k for k, name in enumerate(assumed) if name != other[k])
+            self.diagnostics.report(
+                Kind.UNNAMED_COLUMNS,
+                "the table has no header, and its joints fit the model in two orders. The column "
+                f"that was taken for {assumed[first]!r} is {other[first]!r} in the order of the "
+                f"model's file, which is {quoted(other, len(other))}",
             )
 
     def _note_unread(self) -> None:
@@ -131,21 +144,49 @@ class ArrayReplay(Replay):
                 f"{count} episodes is tracked afresh; if samples are only out of order, sort them",
             )
 
-    def _base(self, stamps: list[int], rows: slice) -> Iterable[tuple[BaseMessage, ...]]:
-        """For each of these rows, the messages of the base's sources."""
+    def _joints(self, stamps: list[int], rows: slice) -> Iterable[JointMessage | None]:
+        """For each of these rows, the joints that have a value in it."""
+        arrays = self._arrays
+        velocities = repeat(_NO_VELOCITY) if arrays.s_dot is None else arrays.s_dot[rows]
+        messages = map(JointMessage, stamps, repeat(arrays.joint_names), arrays.s[rows], velocities)
+        if "s" not in arrays.is_empty:
+            return messages
+        return map(_without_empty_cells, messages, arrays.is_empty["s"][rows])
+
+    def _base(self, stamps: list[int], rows: slice) -> Iterable[tuple[BaseMessage | None, ...]]:
+        """For each of these rows, the message of each of the base's sources, if it has one."""
+
+        def sampled(messages: Iterable[BaseMessage], *keys: str) -> Iterable[BaseMessage | None]:
+            cells = [self._arrays.is_empty[x][rows] for x in keys if x in self._arrays.is_empty]
+            if not cells:
+                return messages
+            pairs = zip(messages, np.hstack(cells).all(axis=1), strict=True)
+            return (None if is_empty else message for message, is_empty in pairs)
 
         def tuples(values: Array | None) -> Iterable[Any]:
             return repeat(None) if values is None else map(tuple, values[rows].tolist())
 
         arrays, settings = self._arrays, self.settings
-        streams: list[Iterable[BaseMessage]] = []
+        streams: list[Iterable[BaseMessage | None]] = []
         if settings.base_source in ("odometry", "pose"):
             twists = arrays.base_velocity if settings.base_source == "odometry" else None
             fields = repeat(("", "")), tuples(arrays.base_pose), tuples(twists)
-            streams.append(map(Measurement, stamps, *fields))
+            streams.append(sampled(map(Measurement, stamps, *fields), "base_pose"))
         if "imu" in sources_in_use(settings):
-            streams.append(map(ImuMessage, stamps, repeat(""), *map(tuples, _imu(arrays))))
+            messages = map(ImuMessage, stamps, repeat(""), *map(tuples, _imu(arrays)))
+            is_from_pose = arrays.attitude is None and arrays.gyro is None
+            keys = ("base_pose",) if is_from_pose else ("attitude", "gyro")
+            streams.append(sampled(messages, *keys, "accelerometer"))
         return zip(*streams, strict=True) if streams else [()] * len(stamps)
+
+
+def _without_empty_cells(message: JointMessage, is_empty: Mask) -> JointMessage | None:
+    if not is_empty.any():
+        return message
+    if is_empty.all():
+        return None
+    names = tuple(compress(message.names, ~is_empty))
+    return message._replace(names=names, position=message.position[~is_empty])
 
 
 def implied_parameters(arrays: Arrays, given: Mapping[str, Any]) -> dict[str, Any]:

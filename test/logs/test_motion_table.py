@@ -201,3 +201,61 @@ def test_a_name_stays_text_whatever_a_spreadsheet_splits_at_and_is_read_back(tmp
         csv.writer(file).writerows([["time", cell], [0, 1], [0.1, 2]])
     tree = tree_of(name.replace('"', "&quot;"))
     assert read_motion_table(tmp_path / "a.csv", tree, None).joint_names == (name,)
+
+
+def replayed(tmp_path, model, header, rows, *flags):
+    """The output's table and the warnings. A NaN is written as an empty cell."""
+    text = "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist()).replace("nan", "")
+    (tmp_path / "in.csv").write_text(",".join(header) + "\n" + text)
+    (tmp_path / "robot.urdf").write_text(model)
+    files = "--urdf", tmp_path / "robot.urdf", "--csv", tmp_path / "out.csv", "--force"
+    done = centroidal("replay", tmp_path / "in.csv", *files, *flags)
+    return Table(tmp_path / "out.csv"), re.findall(r"(?:WARN|ERROR) \[(\w+)", done.stderr)
+
+
+POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
+
+
+@pytest.mark.parametrize(
+    ("slower", "tolerance"),
+    [(slice(1, 8), 0.03), (slice(8, 20), 0.03), (slice(14, 20), 0.08)],
+    ids=["pose", "joints", "some joints"],
+)
+def test_empty_cells_are_a_source_that_had_no_sample(tmp_path, slower, tolerance):
+    log = motion("gait", 200, 1.5)
+    rows = np.c_[np.arange(300) / 200, log.position, log.quaternion, log.s]
+    rows[1::2, slower] = np.nan
+    table, warnings = replayed(tmp_path, quadruped(), ["time", *POSE, *NAMES], rows, "--smooth")
+    assert warnings == []
+    assert len(table.rows) >= 145
+    true = log.momentum[np.round(200 * table.column("time")).astype(int), 3:]
+    assert abs(table("angular_momentum_") - true)[5:-5].max() < tolerance * abs(true).max()
+
+
+def test_a_table_with_an_imu_and_no_pose(tmp_path):
+    log = motion("gait", 200, 1.5)
+    rows = np.c_[np.arange(300) / 200, log.quaternion, log.twist[:, 3:], log.s]
+    header = ["time", *POSE[3:], "gyro_x", "gyro_y", "gyro_z", *NAMES]
+    table, warnings = replayed(tmp_path, quadruped(), header, rows, "--smooth")
+    assert warnings == []
+    true = log.momentum[:, 3:]
+    assert abs(table("angular_momentum_") - true)[5:-5].max() < 0.01 * abs(true).max()
+
+
+def test_a_bare_table_that_fits_two_orders_is_named_and_its_remedy_is_exact(tmp_path):
+    hips = [
+        link(f"{side}_leg", xyz=(0, 0, -0.2))
+        + joint(side, "base", f"{side}_leg", xyz=(0, y, 0), axis=(0, 1, 0))
+        for side, y in (("right", -0.15), ("left", 0.15))
+    ]
+    model = urdf(link("base", 2), *hips)
+    names = "right", "left"
+    swing = 0.4 * np.sin(np.arange(100) / 25)
+    rows = np.c_[np.tile([0, 0, 0.4, 0, 0, 0, 1], (100, 1)), swing, -swing]
+    assert replayed(tmp_path, model, [], rows, "--rate", 100)[1] == ["unnamed_columns"]
+    table, warnings = replayed(tmp_path, model, [], rows, "--rate", 100, "--columns", *POSE, *names)
+    assert warnings == []
+    expected = track(
+        Robot(model), np.arange(100) / 100, rows[:, 7:], None, rows[:, :7], None, names
+    )
+    assert_array_equal(table("angular_momentum_"), expected.momentum[1:, 3:])

@@ -1,8 +1,6 @@
 """The recipes of "From a simulator" and the examples, against each simulator's own numbers."""
 
 import re
-import runpy
-import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,22 +10,16 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
+from support.examples import EXAMPLES, run_example
 from support.quadruped import import_mujoco
 from support.robots import ROOT, random_tree
 
-EXAMPLES = ROOT / "examples"
 PAGE = ROOT / "docs" / "how-to" / "from-a-simulator.md"
 
 
 def recipes(heading):
     section = PAGE.read_text(encoding="utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
     return re.findall("```python\n(.*?)```", section, re.DOTALL)
-
-
-def run_example(name, *arguments):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sys, "argv", [name, *map(str, arguments)])
-        return SimpleNamespace(**runpy.run_path(str(EXAMPLES / name), run_name="__main__"))
 
 
 @pytest.fixture

@@ -18,12 +18,16 @@ from .robots import ROOT
 from .trotting import with_noise
 
 
-@cache
-def _load():
+def folder():
     path = Path(os.environ.get("G1_WALK", ROOT.parent / "shared" / "data" / "g1_walk"))
     if not path.is_dir():
         pytest.skip("the G1's walk is absent; G1_WALK names its folder")
-    return Robot.from_urdf(path / "model.urdf"), dict(np.load(path / "walk.npz"))
+    return path
+
+
+@cache
+def _load():
+    return Robot.from_urdf(folder() / "model.urdf"), dict(np.load(folder() / "walk.npz"))
 
 
 def recording(rate=500, noise=1.0, seconds=20.0):
