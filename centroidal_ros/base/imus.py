@@ -6,7 +6,7 @@ from math import nan
 from ..checks.accelerometer import AccelerometerCheck
 from ..inputs.imu import GyroBesidePose, ImuAdapter
 from ..inputs.link import POSE_DIFFERENCE_SPAN, Role
-from ..inputs.measurements import BaseMessage, ImuMessage, Measurement, Sample, TfMessage
+from ..inputs.measurements import BaseMessage, ImuMessage, LinkMessage, LinkSample, TfMessage
 from ..inputs.stream import Stream
 from ..mechanics.motion import FrameMotion, base_from_link
 from ..mechanics.rotations import (
@@ -43,12 +43,12 @@ class ImuSource(SensorSource):
         self._aligned_epoch = -1
         self._alignment = IDENTITY
 
-    def adapt(self, message: BaseMessage) -> list[Measurement]:
+    def adapt(self, message: BaseMessage) -> list[LinkMessage]:
         if isinstance(message, TfMessage):
             self._sensor.take_static(message)
         return self._adapter.adapt(message) if isinstance(message, ImuMessage) else []
 
-    def locate(self, measured: Sample, s: Array, s_dot: Array) -> Sample:
+    def locate(self, measured: LinkSample, s: Array, s_dot: Array) -> LinkSample:
         in_root = self._sensor.in_root(s, s_dot)
         _, orientation, _, angular = base_from_link(measured.motion, in_root)
         is_integrated = self._sensor.link.is_integrated
@@ -78,14 +78,14 @@ class LegSource(ImuSource):
         self._accelerometer = _create_accelerometer(context, by_feet=True)
         self._legs = LegOdometry(context, self._accelerometer)
 
-    def adapt(self, message: BaseMessage) -> list[Measurement]:
+    def adapt(self, message: BaseMessage) -> list[LinkMessage]:
         adapted = super().adapt(message)
         for each in adapted:
             if each.acceleration:
                 self._accelerometer.record(self._sensor.stamp_of(each), each.acceleration)
         return adapted
 
-    def locate(self, measured: Sample, s: Array, s_dot: Array) -> Sample:
+    def locate(self, measured: LinkSample, s: Array, s_dot: Array) -> LinkSample:
         root = super().locate(measured, s, s_dot)
         imu, has_attitude = root.sensor_in_root, not root.is_integrated
         assert imu is not None
@@ -163,7 +163,7 @@ class WithImu(BaseSource):
         waits_for_imu = self._imu.should_wait(stamp, joint_stamp)
         return waits_for_imu or self._source.should_wait(stamp, joint_stamp)
 
-    def at(self, stamp: int, s: Array, s_dot: Array) -> Sample | None:
+    def at(self, stamp: int, s: Array, s_dot: Array) -> LinkSample | None:
         self._source.advice = self.advice
         root = self._source.at(stamp, s, s_dot)
         if root is None:
@@ -212,7 +212,7 @@ def _create_accelerometer(context: SourceContext, by_feet: bool) -> Acceleromete
     return Accelerometer(gravity, check)
 
 
-def _with_gyro(root: Sample, gyro: Vector) -> Sample:
+def _with_gyro(root: LinkSample, gyro: Vector) -> LinkSample:
     """The measured link keeps its linear velocity, so the root link's changes by the lever."""
     position, orientation, linear, angular = root.motion
     if root.sensor_in_root:

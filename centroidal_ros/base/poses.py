@@ -1,6 +1,6 @@
 """The sources that measure a link's whole pose."""
 
-from ..inputs.measurements import BaseMessage, Measurement, TfMessage
+from ..inputs.measurements import BaseMessage, LinkMessage, TfMessage
 from ..inputs.tf_chain import TfChain
 from .sensor import SourceContext
 from .source import SensorSource, SourceTopic
@@ -41,7 +41,7 @@ class TfSource(SensorSource):
         super().__init__(context)
         self._tf = TfChain(context.engine.tree.root, context.settings, context.diagnostics)
 
-    def adapt(self, message: BaseMessage) -> list[Measurement]:
+    def adapt(self, message: BaseMessage) -> list[LinkMessage]:
         return self._tf.adapt(message) if isinstance(message, TfMessage) else []
 
     def _explain_absence(self, topic: str, stamp: int) -> str:

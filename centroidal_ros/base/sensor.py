@@ -11,7 +11,7 @@ from ..clock import Clock
 from ..feet.foot import Feet
 from ..feet.sensors import FootSensors
 from ..inputs.link import LinkInput, Role
-from ..inputs.measurements import BaseMessage, ImuMessage, Measurement, Pose, TfMessage
+from ..inputs.measurements import BaseMessage, ImuMessage, LinkMessage, Pose, TfMessage
 from ..inputs.synchronised import Synchronised
 from ..inputs.tf_chain import TfChain
 from ..mechanics.engine import Engine
@@ -57,7 +57,7 @@ class Sensor(Synchronised):
         link = self.link.link
         return link is not None and not self._engine.moves_with_base(link)
 
-    def stamp_of(self, message: Measurement) -> int:
+    def stamp_of(self, message: LinkMessage) -> int:
         """The message's stamp on the joints' clock; 0 if it has none."""
         return message.stamp + self.link.role.offset if message.stamp else 0
 
@@ -101,7 +101,7 @@ def with_w_last(message: BaseMessage) -> BaseMessage:
     def reordered(pose: Pose) -> Pose:
         return *pose[:3], *pose[4:], pose[3]
 
-    if isinstance(message, Measurement):
+    if isinstance(message, LinkMessage):
         return message._replace(pose=message.pose and reordered(message.pose))
     if isinstance(message, ImuMessage):
         w, x, y, z = message.orientation or (0.0, 0.0, 0.0, 0.0)

@@ -6,14 +6,14 @@ from typing import Any, ClassVar, NamedTuple
 from ..clock import SECOND
 from ..inputs.imu import GyroBesidePose
 from ..inputs.link import Role
-from ..inputs.measurements import BaseMessage, Measurement, Sample
+from ..inputs.measurements import BaseMessage, LinkMessage, LinkSample
 from ..inputs.stream import Stream
 from ..mechanics.motion import FrameMotion, base_from_link
 from ..mechanics.rotations import IDENTITY, ZERO, Array
 from ..settings import Settings
 from .sensor import Sensor, SourceContext, with_w_last
 
-_AT_REST = Sample(0, FrameMotion(ZERO, IDENTITY, ZERO, ZERO), 0, False, True)
+_AT_REST = LinkSample(0, FrameMotion(ZERO, IDENTITY, ZERO, ZERO), 0, False, True)
 
 
 class SourceTopic(NamedTuple):
@@ -107,7 +107,7 @@ class BaseSource:
         """Whether the base has yet to reach this stamp, and may still do so in time."""
         return False
 
-    def at(self, stamp: int, s: Array, s_dot: Array) -> Sample | None:
+    def at(self, stamp: int, s: Array, s_dot: Array) -> LinkSample | None:
         """The root link's motion, if it is known at this stamp. Stamps must not decrease."""
         raise NotImplementedError
 
@@ -138,7 +138,7 @@ class FixedBase(BaseSource):
         super().__init__(context)
         self.frame = context.settings.frame_prefix + context.engine.tree.root
 
-    def at(self, stamp: int, s: Array, s_dot: Array) -> Sample:
+    def at(self, stamp: int, s: Array, s_dot: Array) -> LinkSample:
         return _AT_REST
 
 
@@ -157,11 +157,11 @@ class SensorSource(BaseSource):
         self._sensor = Sensor(self._role(context.settings), context, self._explain_absence)
         self._epoch: int | None = None
 
-    def adapt(self, message: BaseMessage) -> list[Measurement]:
+    def adapt(self, message: BaseMessage) -> list[LinkMessage]:
         """The link's motions that this message gives or completes."""
-        return [message] if isinstance(message, Measurement) else []
+        return [message] if isinstance(message, LinkMessage) else []
 
-    def locate(self, measured: Sample, s: Array, s_dot: Array) -> Sample:
+    def locate(self, measured: LinkSample, s: Array, s_dot: Array) -> LinkSample:
         """The root link's sample, from that of the measured link."""
         if self._sensor.is_root:
             return measured
@@ -198,7 +198,7 @@ class SensorSource(BaseSource):
     def should_wait(self, stamp: int, joint_stamp: int) -> bool:
         return self._sensor.should_wait(stamp, joint_stamp)
 
-    def at(self, stamp: int, s: Array, s_dot: Array) -> Sample | None:
+    def at(self, stamp: int, s: Array, s_dot: Array) -> LinkSample | None:
         measured = self._sensor.at(stamp)
         if measured is None:
             return None

@@ -11,7 +11,7 @@ from ..clock import SECOND
 from ..mechanics.rotations import Array
 from . import thresholds
 from .events import StreamEvents
-from .readings import Mask, Reading, Space, Window
+from .readings import Mask, Space, StreamReading, Window
 from .thresholds import LONGEST_HOLD
 
 
@@ -60,7 +60,7 @@ class HoldGuard:
         self.duration = 0.0
         self.slow_joints = np.zeros(space.size, dtype=bool)
         self._refreshed: Array | None = None
-        self.frozen: list[Reading] = []
+        self.frozen: list[StreamReading] = []
 
     def review(self, window: Window) -> Holds:
         """Find which columns are held. The window has every message, also the repeats."""
@@ -91,20 +91,20 @@ class HoldGuard:
         if not holds.slow_joints.any():
             self._refreshed = None
 
-    def has_changed(self, last: Reading, reading: Reading) -> bool:
+    def has_changed(self, last: StreamReading, reading: StreamReading) -> bool:
         """Whether a held column has a new value. The time of that is remembered."""
         old, new = last.position, reading.position
         if differs := any(old[k] != new[k] for k in self._held_columns):
             self._changed_at = reading.time
         return differs
 
-    def is_repeat(self, last: Reading, reading: Reading) -> bool:
+    def is_repeat(self, last: StreamReading, reading: StreamReading) -> bool:
         """A repeat that lasts longer than the holds do is a robot at rest."""
         if not self.duration or self.has_changed(last, reading):
             return False
         return reading.time - self._changed_at < 1.5 * self.duration
 
-    def begins_freeze(self, history: deque[Reading], reading: Reading) -> bool:
+    def begins_freeze(self, history: deque[StreamReading], reading: StreamReading) -> bool:
         """Whether a pose that is differenced repeats itself in the middle of a motion."""
         if self._space.group == 1 or len(history) < 3 or self.duration:
             return False
@@ -115,7 +115,9 @@ class HoldGuard:
         steps = dist(first.position, before.position), dist(before.position, last.position)
         return min(steps) > least
 
-    def without_freezes(self, history: deque[Reading], reading: Reading) -> list[Reading]:
+    def without_freezes(
+        self, history: deque[StreamReading], reading: StreamReading
+    ) -> list[StreamReading]:
         """The readings to go on with: none during a freeze, and all of it if it was a rest."""
         if not (self.frozen or self.begins_freeze(history, reading)):
             return [reading]
@@ -129,7 +131,7 @@ class HoldGuard:
         at_rest, self.frozen = self.frozen, []
         return at_rest
 
-    def with_slow_rates(self, reading: Reading) -> Reading:
+    def with_slow_rates(self, reading: StreamReading) -> StreamReading:
         """A copy in which each slow joint has the slope between its last two readings as its rate.
 
         A given rate is kept if it is near that. The positions stay: a guess at them overshoots.

@@ -9,7 +9,7 @@ from ..clock import SECOND, SamplePeriod
 from ..mechanics.rotations import Array
 from . import thresholds
 from .events import StreamEvents
-from .readings import Mask, Noise, Reading, Space, seconds_between, step_in_parent
+from .readings import Mask, Noise, Space, StreamReading, seconds_between, step_in_parent
 from .thresholds import NOMINAL_STEP, SAME_STEP, SPIKE_STEP, VIOLENT_STEP
 
 
@@ -31,10 +31,12 @@ class JumpGuard:
         self, space: Space, period: SamplePeriod, noise: Noise, events: StreamEvents
     ) -> None:
         self._space, self._period, self._noise, self._events = space, period, noise, events
-        self.suspects: list[Reading] = []
+        self.suspects: list[StreamReading] = []
         self.step_size = 0.0
 
-    def examine(self, history: deque[Reading], reading: Reading, ignored: Mask) -> list[Reading]:
+    def examine(
+        self, history: deque[StreamReading], reading: StreamReading, ignored: Mask
+    ) -> list[StreamReading]:
         """The readings that may now follow `history`: none while `reading` is a suspect."""
         if not history:
             return [reading]
@@ -73,7 +75,7 @@ class JumpGuard:
             suspect.position = np.where(columns, on_line, suspect.position)
         return suspects + self._screen(suspects[-1], history, reading, ignored)
 
-    def finish(self, last: Reading) -> list[Reading]:
+    def finish(self, last: StreamReading) -> list[StreamReading]:
         """The input has ended before the position came back: the suspects, as after a jump.
 
         A lone small step that was handed on already may have been an impact, and is left at that.
@@ -83,8 +85,12 @@ class JumpGuard:
         return self._confirm_jump(last) if self.suspects else []
 
     def _screen(
-        self, last: Reading, history: deque[Reading], reading: Reading, ignored: Mask
-    ) -> list[Reading]:
+        self,
+        last: StreamReading,
+        history: deque[StreamReading],
+        reading: StreamReading,
+        ignored: Mask,
+    ) -> list[StreamReading]:
         space = self._space
         self._slope = np.zeros(space.size)
         if len(history) > 1:
@@ -115,7 +121,9 @@ class JumpGuard:
         self._leap = self._departure(last, reading)
         return []
 
-    def _ends_a_hold(self, history: deque[Reading], reading: Reading, columns: Mask) -> bool:
+    def _ends_a_hold(
+        self, history: deque[StreamReading], reading: StreamReading, columns: Mask
+    ) -> bool:
         """A held reading stands still, and then makes up for all that time in one step."""
         if self._slope[columns].any() or len(history) < 2:
             return False
@@ -131,7 +139,7 @@ class JumpGuard:
         is_in_reach = (abs(space.step(history[-1], reading)) < space.impact * seconds).all()
         return bool(was_moving and is_in_reach and seconds * SECOND < thresholds.LONGEST_HOLD)
 
-    def _wait(self, last: Reading, reading: Reading) -> list[Reading]:
+    def _wait(self, last: StreamReading, reading: StreamReading) -> list[StreamReading]:
         suspects, first = self.suspects, self.suspects[0]
         suspects.append(reading)
         if (
@@ -141,7 +149,7 @@ class JumpGuard:
             return []
         return self._confirm_jump(last)
 
-    def _confirm_jump(self, last: Reading) -> list[Reading]:
+    def _confirm_jump(self, last: StreamReading) -> list[StreamReading]:
         suspects, first = self.suspects, self.suspects[0]
         self.suspects = []
         if self._is_in_few:
@@ -151,7 +159,7 @@ class JumpGuard:
         self._events.jump(self._space.step(last, first), self._columns, int(first.follows_jump))
         return suspects
 
-    def _departure(self, start: Reading, end: Reading) -> Array:
+    def _departure(self, start: StreamReading, end: StreamReading) -> Array:
         """From the slope that the position had, scaled so that metres and radians compare."""
         expected = self._slope * seconds_between(start, end, self._period)
         return (self._space.step(start, end) - expected) / self._space.impact
@@ -166,9 +174,9 @@ class PoseStepGuard:
 
     def __init__(self, period: SamplePeriod, noise: Noise, events: StreamEvents) -> None:
         self._period, self._noise, self._events = period, noise, events
-        self.suspects: list[Reading] = []
+        self.suspects: list[StreamReading] = []
 
-    def examine(self, before: Reading, last: Reading, reading: Reading) -> bool:
+    def examine(self, before: StreamReading, last: StreamReading, reading: StreamReading) -> bool:
         """Of three readings in a row. Returns whether earlier ones were unmarked."""
         if not self.suspects:
             rows = zip(before.position, last.position, reading.position, strict=True)

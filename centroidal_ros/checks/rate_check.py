@@ -19,7 +19,7 @@ _WINDOWS_KEPT = WINDOWS_JUDGED + 6
 _LAGS = np.reshape(thresholds.TOLERATED_LAGS, (-1, 1, 1, 1))
 
 
-class Finding(NamedTuple):
+class Mismatch(NamedTuple):
     """A rate that does not fit its position.
 
     Attributes:
@@ -60,8 +60,8 @@ class RateCheck:
         self._least_motion = space.least_motion[:: space.group]
         self._windows: deque[_Judged] = deque(maxlen=_WINDOWS_KEPT)
         self._streaks: dict[int, int] = {}
-        self._own_findings: dict[int, Finding] = {}
-        self.findings: dict[int, Finding] = {}
+        self._own_findings: dict[int, Mismatch] = {}
+        self.findings: dict[int, Mismatch] = {}
         self.residuals = self.ratios = np.full(len(self._least_motion), np.nan)
         self.is_judged = np.zeros(len(self._least_motion), dtype=bool)
 
@@ -110,7 +110,7 @@ class RateCheck:
                 self._acquit(group)
         self.findings = self._shared_findings() | self._own_findings
 
-    def _shared_findings(self) -> dict[int, Finding]:
+    def _shared_findings(self) -> dict[int, Mismatch]:
         """A factor that one joint was found to have, for all the joints that have about the same.
 
         Of joints that are all off by about as much as is tolerated, chance puts one over the limit.
@@ -148,7 +148,7 @@ class RateCheck:
             can_repair = is_rate and (
                 causes[0].hypothesis.turns_axes or differences_help(evidence, self._span)
             )
-            self._own_findings[group] = Finding(causes, can_repair)
+            self._own_findings[group] = Mismatch(causes, can_repair)
 
     def _acquit(self, group: int) -> None:
         self._own_findings.pop(group, None)

@@ -29,7 +29,7 @@ Mask = NDArray[np.bool_]
 
 
 @dataclass(slots=True, eq=False)
-class Reading:
+class StreamReading:
     """One message of a stream. Joints' values are arrays; a pose and a twist are tuples.
 
     Attributes:
@@ -60,7 +60,7 @@ class Reading:
     is_repeat: bool = False
 
 
-def seconds_between(start: Reading, end: Reading, period: SamplePeriod) -> float:
+def seconds_between(start: StreamReading, end: StreamReading, period: SamplePeriod) -> float:
     """No less than a period, since a short interval is mostly a late stamp."""
     return max(end.time - start.time, period.value, 1e3) / SECOND
 
@@ -89,7 +89,7 @@ class Space:
         """From each row to the next, in the axes of the rate."""
         return positions[1:] - positions[:-1]
 
-    def step(self, start: Reading, end: Reading) -> Array:
+    def step(self, start: StreamReading, end: StreamReading) -> Array:
         return end.position - start.position
 
     def flatten(self, position: Any) -> Any:
@@ -129,7 +129,7 @@ class PoseSpace(Space):
             halves = np.where(np.array(self.in_parent)[:, None], halves, in_child)
         return halves.reshape(-1, 6)
 
-    def step(self, start: Reading, end: Reading) -> Array:
+    def step(self, start: StreamReading, end: StreamReading) -> Array:
         return np.array(self._in_twists_axes(step_in_parent(start, end), start.position[3:]))
 
     def flatten(self, position: Any) -> tuple[float, ...]:
@@ -154,7 +154,7 @@ class PoseSpace(Space):
         return linear + (twist[3:] if self.in_parent[1] else unrotate(orientation, twist[3:]))
 
 
-def step_in_parent(start: Reading, end: Reading) -> tuple[float, ...]:
+def step_in_parent(start: StreamReading, end: StreamReading) -> tuple[float, ...]:
     """Between two poses: the translation and the rotation vector, in the parent's axes."""
     a, b = start.position, end.position
     return b[0] - a[0], b[1] - a[1], b[2] - a[2], *turn_between(a[3:], b[3:])
@@ -173,7 +173,7 @@ class Window:
     each interval.
     """
 
-    def __init__(self, space: Space, readings: Sequence[Reading]) -> None:
+    def __init__(self, space: Space, readings: Sequence[StreamReading]) -> None:
         self._space = space
         self._readings = readings
 
@@ -247,3 +247,6 @@ class Noise:
         if not self.windows:
             return 0.0
         return thresholds.RATE_NOISE_FACTOR * self.windows[-1].median_rate_step
+
+
+Reading = StreamReading

@@ -7,7 +7,7 @@ import numpy as np
 from ..clock import SamplePeriod
 from ..mechanics.rotations import Array
 from .events import StreamEvents
-from .readings import Mask, Noise, Reading, Space, seconds_between
+from .readings import Mask, Noise, Space, StreamReading, seconds_between
 from .thresholds import (
     FOLLOWING_SHARES,
     LARGEST_NUMBER,
@@ -22,7 +22,7 @@ from .thresholds import (
 class _RateStep(NamedTuple):
     """A step of the rate, of which it is not yet known whether the position follows."""
 
-    reading: Reading
+    reading: StreamReading
     rate_before: Array
     size: Array
     columns: Mask
@@ -54,10 +54,10 @@ class SpikeGuard:
     def reset(self) -> None:
         self._step: _RateStep | None = None
         self.in_spike = np.zeros(self._space.size, dtype=bool)
-        self.waiting: Reading | None = None
+        self.waiting: StreamReading | None = None
         self.is_alert = False
 
-    def judge_last_step(self, reading: Reading) -> Reading | None:
+    def judge_last_step(self, reading: StreamReading) -> StreamReading | None:
         """Decide, by this next reading, whether the last step began a spike.
 
         Returns the reading that waited for that, if one did.
@@ -76,7 +76,7 @@ class SpikeGuard:
         self._begin_spike(step, is_spike)
         return waited
 
-    def finish(self) -> Reading | None:
+    def finish(self) -> StreamReading | None:
         """The input has ended, so the interval before the last step must decide.
 
         Returns the reading that waited, if one did.
@@ -87,7 +87,7 @@ class SpikeGuard:
             self._begin_spike(step, step.is_large & ~step.is_followed)
         return waited
 
-    def examine(self, last: Reading, reading: Reading, ignored: Mask) -> None:
+    def examine(self, last: StreamReading, reading: StreamReading, ignored: Mask) -> None:
         """Look for a step of the rate from `last` to `reading`, outside the `ignored` columns."""
         space, noise = self._space, self._noise.of_rate()
         before, threshold = last.rate, SPIKE_STEP
@@ -108,7 +108,7 @@ class SpikeGuard:
             self.waiting = reading if is_large.any() else None
         self.is_alert = self._step is not None or bool(self.in_spike.any())
 
-    def examine_first(self, reading: Reading) -> None:
+    def examine_first(self, reading: StreamReading) -> None:
         """A first rate over SPIKE_STEP waits for the position to bear it out."""
         self.reset()
         size = np.asarray(reading.given_rate)
@@ -131,7 +131,7 @@ class SpikeGuard:
             self._events.spike(columns, abs(step.size[columns]).max())
 
     def _travel(
-        self, start: Reading, end: Reading, before: Array, size: Array
+        self, start: StreamReading, end: StreamReading, before: Array, size: Array
     ) -> tuple[Array, Array]:
         """How far the position went the way of the step, and how far the step says that it did."""
         seconds = seconds_between(start, end, self._period)

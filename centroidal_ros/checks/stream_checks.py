@@ -14,7 +14,7 @@ from .diagnostics import Diagnostics
 from .events import StreamEvents
 from .hypotheses import Explanation
 from .problems import Kind
-from .rate_check import Finding, RateCheck
+from .rate_check import Mismatch, RateCheck
 from .readings import Mask, Space, Window
 from .schedule import Reviewing
 from .time_scale import RateHistory, RateSummary, common_factor, may_blame_time
@@ -132,7 +132,7 @@ class StreamChecks:
         return RateSummary(rate.source, factors, ratios, rate.is_warming_up, self.poses.is_flat)
 
     @property
-    def findings(self) -> dict[int, Finding]:
+    def findings(self) -> dict[int, Mismatch]:
         """By group. A wrong orientation spoils the other half too, which is then not blamed."""
         if self.poses.lacks_heading or (self.poses.is_flat and self.rate.source == "gyro"):
             return {}
@@ -217,7 +217,7 @@ class StreamChecks:
                 subject = subjects.get(self.rate.source, of_twist)
                 self._name(subject, finding, repair, 3 * half)
 
-    def _name(self, subject: str, finding: Finding, repair: Repair, column: int) -> None:
+    def _name(self, subject: str, finding: Mismatch, repair: Repair, column: int) -> None:
         own_kind = _OWN_KINDS.get(self.rate.source, Kind.GYRO_MISMATCH)
         texts = [x.hypothesis.text.format(x.detail) for x in finding.causes]
         cause = f"{subject} {'; or it '.join(texts) or 'does not add up to its motion'}"

@@ -23,7 +23,7 @@ _PIP_NAMES |= dict.fromkeys(("rosbags", "lz4", "backports"), "'rosbags>=0.11.9'"
 _IN_ASCII = {"°": " deg", "²": "^2", "³": "^3", "−": "-", "–": "-", "×": "x", "→": "->", "±": "+-"}
 
 
-class _Parser(argparse.ArgumentParser):
+class _ArgumentParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise CentroidalError(f"{message}. See: {self.prog} --help")
 
@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _create_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="centroidal", description="Centroidal dynamics of a URDF robot.")
+    parser = _ArgumentParser(prog="centroidal", description="Centroidal dynamics of a URDF robot.")
     parser.add_argument("--version", action="version", version=f"centroidal {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in _COMMANDS.items():

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checks.readings import Reading
+from ..checks.readings import StreamReading
 from ..mechanics import balls
 from ..mechanics.rotations import Array
 from ..model.tree import Tree
@@ -35,7 +35,7 @@ class BallAngles:
         self._vectors: Array = np.empty((0, *self._columns.shape))
         self._sums: Array = np.empty((0, *self._columns.shape))
 
-    def summed(self, reading: Reading) -> Reading:
+    def summed(self, reading: StreamReading) -> StreamReading:
         """The next reading as the stream takes it, with sums and angular velocities."""
         given = reading.position[self._columns]
         vectors, sums = self._continued(given)
@@ -53,7 +53,7 @@ class BallAngles:
         with np.errstate(invalid="ignore", over="ignore"):
             return self._with(position, self._continued(position[self._columns])[1])
 
-    def restored(self, reading: Reading) -> Reading:
+    def restored(self, reading: StreamReading) -> StreamReading:
         """A reading from the stream, with rotation vectors and their rates again."""
         offsets = reading.position[self._columns] - self._sums
         nearest = np.linalg.norm(offsets, axis=-1).argmin(axis=0), self._each

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.readings import Reading, Space
+from ..checks.readings import Space, StreamReading
 from ..clock import SECOND, SamplePeriod
 from ..mechanics.rotations import Array
-from ..mechanics.slopes import Window
+from ..mechanics.slopes import SlopeFit
 
 HISTORY = 256
 """Readings that a stream keeps."""
@@ -36,7 +36,7 @@ class Differentiator:
     def __init__(self, space: Space, period: SamplePeriod, span: int) -> None:
         self._space, self._period = space, period
         self._span = span
-        self._window = Window(space.size, HISTORY, centres=True)
+        self._window = SlopeFit(space.size, HISTORY, centres=True)
         self._is_cut = self._is_smooth = False
         self._burst_at = -_BURST_SPAN
         self._jitter, self._is_bunched = 0.0, False
@@ -45,12 +45,12 @@ class Differentiator:
     def forget(self, is_cut: bool | None = None) -> None:
         """The history has been changed. `is_cut`: it now begins in the middle of a motion."""
         self._window.clear()
-        self._taken: Reading | None = None
+        self._taken: StreamReading | None = None
         self._leaps: Array | None = None
         self._jitter_valid_for = 0
         self._is_cut = self._is_cut if is_cut is None else is_cut
 
-    def rate(self, history: deque[Reading], gap: float) -> Any:
+    def rate(self, history: deque[StreamReading], gap: float) -> Any:
         """Per second; None until there is enough history. An interval over `gap` ends the fit."""
         self._take_new_readings(history, gap)
         window = self._window
@@ -65,7 +65,7 @@ class Differentiator:
         curved = not is_uneven and 2 * reach >= span and 0.2 < middle / reach < 0.8
         return self._space.rate_of(window.slope(start, curved, SECOND), history[-1].position)
 
-    def _choose_fit(self, history: deque[Reading], gap: float) -> tuple[float, bool]:
+    def _choose_fit(self, history: deque[StreamReading], gap: float) -> tuple[float, bool]:
         """Its span, and whether the readings' times are too doubtful for a parabola."""
         window = self._window
         if 0 <= window.times[-1] - self._burst_at < _BURST_SPAN:
@@ -83,7 +83,7 @@ class Differentiator:
         )
         return min(span, _LONGEST_SPAN), self._is_bunched
 
-    def _take_new_readings(self, history: deque[Reading], gap: float) -> None:
+    def _take_new_readings(self, history: deque[StreamReading], gap: float) -> None:
         taken, window = self._taken, self._window
         if len(history) > 1 and history[-2] is taken:
             fresh = [history[-1]]
@@ -104,7 +104,7 @@ class Differentiator:
                 window.append(reading.time, flat if self._leaps is None else flat - self._leaps)
         self._taken = history[-1]
 
-    def _measure_jitter(self, history: deque[Reading], gap: float) -> None:
+    def _measure_jitter(self, history: deque[StreamReading], gap: float) -> None:
         recent = islice(reversed(history), _JITTER_SAMPLES)
         stamps = [reading.time for reading in recent if reading.time > self._burst_at]
         intervals = [a - b for a, b in pairwise(stamps) if 0 < a - b <= gap] or [0]

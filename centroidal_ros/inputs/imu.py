@@ -10,7 +10,7 @@ from ..checks.diagnostics import Diagnostics
 from ..checks.events import StreamEvents
 from ..checks.problems import Kind
 from ..checks.rate_check import RateCheck
-from ..checks.readings import PoseSpace, Reading, Window
+from ..checks.readings import PoseSpace, StreamReading, Window
 from ..checks.schedule import Reviewing, Reviews, ReviewSchedule
 from ..checks.stream_checks import RateVerdict, StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, LONGEST_GLITCH, LONGEST_GLITCH_SAMPLES
@@ -29,7 +29,7 @@ from ..mechanics.rotations import (
     scale,
 )
 from ..settings import Settings
-from .measurements import ImuMessage, Measurement, Sample
+from .measurements import ImuMessage, LinkMessage, LinkSample
 
 _AVERAGING = 16
 _LONGEST_WINDOW = 2048
@@ -37,7 +37,7 @@ _NOTHING = np.zeros(6, dtype=bool)
 
 
 class ImuAdapter:
-    """Turns an IMU's message into the Measurement of a link that stays at the origin.
+    """Turns an IMU's message into the LinkMessage of a link that stays at the origin.
 
     Unless `uses_orientation`, the measurement has no pose.
     """
@@ -51,7 +51,7 @@ class ImuAdapter:
         prefix = settings.frame_prefix
         self._parent = prefix + settings.tf_parent_frame.removeprefix(prefix)
 
-    def adapt(self, message: ImuMessage) -> list[Measurement]:
+    def adapt(self, message: ImuMessage) -> list[LinkMessage]:
         """Empty if the message cannot be used."""
         stamp, frame, orientation, gyro, acceleration = message
         norm = 0.0 if self._choice == "integrated" else hypot(*orientation or ())
@@ -71,9 +71,9 @@ class ImuAdapter:
         if acceleration is not None and not hypot(*acceleration) < LARGEST_NUMBER:
             acceleration = None
         pose = ZERO + orientation if orientation and norm else None
-        return [Measurement(stamp, (self._parent, frame), pose, gyro and ZERO + gyro, acceleration)]
+        return [LinkMessage(stamp, (self._parent, frame), pose, gyro and ZERO + gyro, acceleration)]
 
-    def _refuse(self, part: str, why: str) -> list[Measurement]:
+    def _refuse(self, part: str, why: str) -> list[LinkMessage]:
         cause = f"the IMU's {part} is {why}"
         self._diagnostics.drop(f"imu with a bad {part}", Kind.BAD_ODOMETRY, cause)
         return []
@@ -88,7 +88,7 @@ class GyroIntegrator:
 
     def __init__(self, events: StreamEvents, epoch: int) -> None:
         self._events = events
-        self._last: Sample | None = None
+        self._last: LinkSample | None = None
         self._believed = ZERO
         self._suspects: list[tuple[int, Vector, Vector | None]] = []
         self._usual_step = self._usual_speed = 0.0
@@ -98,7 +98,7 @@ class GyroIntegrator:
         """Whether a reading up to this stamp waits for later ones to show what it is."""
         return self._events.repairs and bool(self._suspects) and self._suspects[0][0] <= stamp
 
-    def read(self, stamp: int, message: Measurement, gap: float) -> list[Sample]:
+    def read(self, stamp: int, message: LinkMessage, gap: float) -> list[LinkSample]:
         """The samples that are ready now. Stamps increase, and `gap` is a long pause."""
         assert message.twist is not None
         *_, x, y, z = message.twist
@@ -137,7 +137,7 @@ class GyroIntegrator:
             self._believed = gyro
         return believed
 
-    def _integrate(self, stamp: int, gyro: Vector, acceleration: Vector | None) -> Sample:
+    def _integrate(self, stamp: int, gyro: Vector, acceleration: Vector | None) -> LinkSample:
         orientation, last = IDENTITY, self._last
         if last is not None:
             before, seconds = last.motion.angular, (stamp - last.stamp) / SECOND
@@ -153,7 +153,7 @@ class GyroIntegrator:
                 "robot spins that fast, it is in degrees a second",
             )
         motion = FrameMotion(ZERO, orientation, ZERO, gyro)
-        self._last = Sample(stamp, motion, self.epoch, False, True, acceleration=acceleration)
+        self._last = LinkSample(stamp, motion, self.epoch, False, True, acceleration=acceleration)
         return self._last
 
 
@@ -168,7 +168,7 @@ class GyroBesidePose:
         )
         events = StreamEvents("imu", diagnostics, settings.repair_input)
         self.checks = StreamChecks(rate, events, [1], time_offset=settings.odometry_time_offset)
-        self._readings: deque[Reading] = deque(maxlen=_LONGEST_WINDOW)
+        self._readings: deque[StreamReading] = deque(maxlen=_LONGEST_WINDOW)
         self._epoch = -1
         self._is_wrong = False
         self._clipped_at = [inf] * 3
@@ -181,7 +181,7 @@ class GyroBesidePose:
             self._epoch = epoch
             self._readings.clear()
             self._schedule.restart()
-        self._readings.append(Reading(stamp, stamp, ZERO + orientation, ZERO + gyro, None))
+        self._readings.append(StreamReading(stamp, stamp, ZERO + orientation, ZERO + gyro, None))
         if stamp >= self._schedule.next_stamp:
             self._schedule.advance(stamp)
         is_clipped = any(abs(x) == limit for x, limit in zip(gyro, self._clipped_at, strict=True))

@@ -11,7 +11,7 @@ from ..checks.diagnostics import Diagnostics
 from ..checks.events import StreamEvents
 from ..checks.problems import Kind
 from ..checks.rate_check import RateCheck
-from ..checks.readings import Mask, Reading, Space
+from ..checks.readings import Mask, Space, StreamReading
 from ..checks.schedule import Reviews
 from ..checks.stream_checks import StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, LIMIT_MARGIN
@@ -111,14 +111,14 @@ class JointPublisher(StampGate[JointFields]):
 
     def read(
         self, stamp: int, fields: JointFields, uses_velocity: bool, known: Array
-    ) -> list[Reading]:
+    ) -> list[StreamReading]:
         """The readings that are ready, once this admitted message is added.
 
         `known` has the positions of all the robot's joints so far, with NaN for none.
         """
         position, velocity = fields
         if self.stream is None:
-            return [Reading(stamp, stamp, position, position, position)]
+            return [StreamReading(stamp, stamp, position, position, position)]
         seconds = (stamp - self._stamp) / SECOND if self.stream.history else 0.0
         if not self._continues_plainly(position, velocity, seconds):
             before, position = self._fill_in(position, velocity, seconds, known)
@@ -129,13 +129,13 @@ class JointPublisher(StampGate[JointFields]):
         self.position, self._velocity, self._stamp = position, velocity, stamp
         unwrapped = position if self._turns is None else position + self._turns
         rate = velocity if uses_velocity else None
-        reading = Reading(stamp, stamp, unwrapped, rate, rate)
+        reading = StreamReading(stamp, stamp, unwrapped, rate, rate)
         if self._balls is None:
             return self.stream.add(reading, self.tolerance)
         ready = self.stream.add(self._balls.summed(reading), self.tolerance)
         return list(map(self._balls.restored, ready))
 
-    def flush(self) -> list[Reading]:
+    def flush(self) -> list[StreamReading]:
         """The input has ended: the readings that were kept back."""
         self.drop_suspects()
         ready = self.stream.flush() if self.stream else []

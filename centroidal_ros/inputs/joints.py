@@ -7,7 +7,7 @@ import numpy as np
 from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
-from ..checks.readings import Mask, Reading
+from ..checks.readings import Mask, StreamReading
 from ..checks.schedule import Reviews
 from ..clock import SECOND, Clock
 from ..errors import quoted
@@ -22,7 +22,7 @@ from .stream import Stream
 _FORGET_PUBLISHER = 10 * SECOND
 _MOST_PUBLISHERS = _MOST_PENDING = 1024
 
-_Part = tuple[Reading, Coverage, float]
+_Part = tuple[StreamReading, Coverage, float]
 """A reading, with its publisher's `coverage` and `tolerance` as they were when it was read."""
 
 
@@ -120,7 +120,7 @@ class Joints:
             if publisher is self._lead or publisher.heard >= heard_before
         }
 
-    def _take(self, publisher: JointPublisher, readings: list[Reading]) -> list[JointSample]:
+    def _take(self, publisher: JointPublisher, readings: list[StreamReading]) -> list[JointSample]:
         is_alone = publisher is self._lead and len(self._publishers) == 1 and not self._pending
         if not is_alone or (self._warming_up and self._lacks_publishers()):
             for reading in readings:
@@ -138,7 +138,7 @@ class Joints:
         sent = {k for x in self._publishers.values() for k in x.joints.tolist()}
         return len(sent) < len(self._tree.joint_names)
 
-    def _merge(self, publisher: JointPublisher, reading: Reading) -> None:
+    def _merge(self, publisher: JointPublisher, reading: StreamReading) -> None:
         stamp = reading.stamp
         part = reading, publisher.coverage, publisher.tolerance
         if not self._is_on_timeline(publisher, stamp):
@@ -262,7 +262,7 @@ class _JointValues:
         self._fresh_until = np.full(count, -np.inf)
         self.all_fresh_until = -np.inf
 
-    def apply(self, reading: Reading, coverage: Coverage, tolerance: float) -> None:
+    def apply(self, reading: StreamReading, coverage: Coverage, tolerance: float) -> None:
         """`tolerance` is the longest interval that is usual for the reading's publisher."""
         if not self.all_seen or reading.follows_jump or reading.leap is not None:
             self._note_teleported(reading, coverage)
@@ -315,7 +315,7 @@ class _JointValues:
                 publisher.compare(publisher.last - age, position[publisher.joints])
             position[joints], heard[joints] = publisher.position[seen], publisher.heard
 
-    def _note_teleported(self, reading: Reading, coverage: Coverage) -> None:
+    def _note_teleported(self, reading: StreamReading, coverage: Coverage) -> None:
         teleported = np.zeros(self._count, dtype=bool)
         is_new = ~self._seen[coverage.joints]
         teleported[coverage.joints] = coverage.seen & (reading.follows_jump | is_new)

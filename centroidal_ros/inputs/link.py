@@ -13,7 +13,7 @@ from ..checks.diagnostics import Diagnostics
 from ..checks.events import StreamEvents
 from ..checks.problems import Kind
 from ..checks.rate_check import RateCheck
-from ..checks.readings import PoseSpace, Reading
+from ..checks.readings import PoseSpace, StreamReading
 from ..checks.schedule import Reviews
 from ..checks.stream_checks import StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, ZERO_RATE_TOLERANCE
@@ -35,7 +35,7 @@ from ..mechanics.rotations import (
 from ..model.tree import Tree
 from ..settings import Settings
 from .imu import GyroIntegrator
-from .measurements import Measurement, Pose, Sample
+from .measurements import LinkMessage, LinkSample, Pose
 from .stamps import StampGate
 from .stream import Stream
 
@@ -68,7 +68,7 @@ def flaw_of(pose: Pose) -> tuple[str, str] | None:
     return None if hypot(x, y, z) < LARGEST_NUMBER else ("position", "not finite")
 
 
-class LinkInput(StampGate[Measurement]):
+class LinkInput(StampGate[LinkMessage]):
     """Keeps the recent samples of the link that one topic measures.
 
     Attributes:
@@ -99,7 +99,7 @@ class LinkInput(StampGate[Measurement]):
         self.parent_frame = ""
         self.link: str | None = None
         self.mount: Pose | None = None
-        self._samples: deque[Sample] = deque(maxlen=_MOST_SAMPLES)
+        self._samples: deque[LinkSample] = deque(maxlen=_MOST_SAMPLES)
         self._periods: deque[float] = deque(maxlen=_MOST_SAMPLES)
         """The sample period as it was at each sample, since later ones may or may not have come."""
         self.sample_period = 0.0
@@ -121,7 +121,7 @@ class LinkInput(StampGate[Measurement]):
     def stream(self) -> Stream | None:
         return self._reader.stream if isinstance(self._reader, _PoseReader) else None
 
-    def add(self, message: Measurement) -> bool:
+    def add(self, message: LinkMessage) -> bool:
         """False if its values cannot be used."""
         if flaw := self._flaw(message):
             cause = f"the {self.topic}'s {flaw[0]} is {flaw[1]}"
@@ -131,7 +131,7 @@ class LinkInput(StampGate[Measurement]):
             self._store(stamp, admitted)
         return True
 
-    def at(self, stamp: int) -> Sample | None:
+    def at(self, stamp: int) -> LinkSample | None:
         """Interpolated, or carried forward past the newest sample. Stamps must not decrease."""
         samples = self._samples
         if self.restarted_ahead and stamp > self.newest + self._timeout:
@@ -161,7 +161,7 @@ class LinkInput(StampGate[Measurement]):
         is_smooth = before.is_smooth and after.is_smooth and not is_gap
         has_stepped = before.has_stepped or after.has_stepped
         flags = before.is_differenced, is_smooth, has_stepped
-        return Sample(stamp, motion, before.epoch, *flags, acceleration)
+        return LinkSample(stamp, motion, before.epoch, *flags, acceleration)
 
     def is_at_event(self, stamp: int) -> bool:
         """Messages come, but they are in doubt or just after a jump."""
@@ -209,12 +209,12 @@ class LinkInput(StampGate[Measurement]):
         self._start_afresh()
         self.restarted_ahead = True
 
-    def _on_drop(self, stamp: int, message: Measurement) -> None:
+    def _on_drop(self, stamp: int, message: LinkMessage) -> None:
         is_ours = message.frames == self._frames
         if is_ours and message.pose is not None and isinstance(self._reader, _PoseReader):
             self._reader.stream.compare(stamp + self.role.offset, self._reader.unit(message.pose))
 
-    def _flaw(self, message: Measurement) -> tuple[str, str] | None:
+    def _flaw(self, message: LinkMessage) -> tuple[str, str] | None:
         if message.pose and (flaw := flaw_of(message.pose)):
             return flaw
         trusts_twist = self._settings.odometry_twist_source == "message"
@@ -226,7 +226,7 @@ class LinkInput(StampGate[Measurement]):
                 return "position", "suddenly zero, as when motion capture loses sight of a body"
         return None
 
-    def _store(self, stamp: int, message: Measurement) -> None:
+    def _store(self, stamp: int, message: LinkMessage) -> None:
         if message.frames != self._frames:
             self._adopt_frames(message.frames)
         if self.link is None:
@@ -239,7 +239,7 @@ class LinkInput(StampGate[Measurement]):
         self._read = stamp + self.role.offset
         self._keep(self._reader.read(self._read, message, self.tolerance))
 
-    def _keep(self, samples: list[Sample]) -> None:
+    def _keep(self, samples: list[LinkSample]) -> None:
         stream = self.stream
         period = max(stream.period.value, stream.holds.duration) if stream else self.period.value
         for sample in samples:
@@ -330,7 +330,7 @@ class _PoseReader:
         self.keeps_back = self.stream.keeps_back
         self.epoch = epoch
 
-    def read(self, stamp: int, message: Measurement, gap: float) -> list[Sample]:
+    def read(self, stamp: int, message: LinkMessage, gap: float) -> list[LinkSample]:
         """The samples that are ready now. Stamps increase, and `gap` is a long pause."""
         assert message.pose is not None
         pose, twist = self.unit(message.pose), None if self._ignores_twist else message.twist
@@ -338,10 +338,10 @@ class _PoseReader:
             for half, size in enumerate((hypot(*twist[:3]), hypot(*twist[3:]))):
                 if not ZERO_RATE_TOLERANCE < size < LARGEST_NUMBER:
                     self._note_unfilled(half, size, pose)
-        reading = Reading(stamp, stamp, pose, twist, twist, message.acceleration)
+        reading = StreamReading(stamp, stamp, pose, twist, twist, message.acceleration)
         return self.samples(self.stream.add(reading, gap))
 
-    def samples(self, readings: list[Reading]) -> list[Sample]:
+    def samples(self, readings: list[StreamReading]) -> list[LinkSample]:
         """With the twist in the link's own axes."""
         samples = []
         for x in readings:
@@ -357,7 +357,7 @@ class _PoseReader:
                 angular = unrotate(orientation, angular)
             motion = FrameMotion(x.position[:3], orientation, linear, angular)
             flags = x.is_differenced or x.rate is None, not x.is_repaired, x.leap is not None
-            samples.append(Sample(x.stamp, motion, self.epoch, *flags, x.acceleration))
+            samples.append(LinkSample(x.stamp, motion, self.epoch, *flags, x.acceleration))
         return samples
 
     def unit(self, pose: Pose) -> Pose:

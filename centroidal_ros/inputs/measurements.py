@@ -20,7 +20,7 @@ class JointMessage(NamedTuple):
     velocity: Array
 
 
-class Measurement(NamedTuple):
+class LinkMessage(NamedTuple):
     """One link's motion as a sensor gives it. Every source of the base is turned into this."""
 
     stamp: int
@@ -54,7 +54,7 @@ class TfMessage(NamedTuple):
     is_static: bool = False
 
 
-BaseMessage = Measurement | ImuMessage | TfMessage
+BaseMessage = LinkMessage | ImuMessage | TfMessage
 
 
 class WrenchMessage(NamedTuple):
@@ -93,7 +93,7 @@ class Inertial(NamedTuple):
     """The reading, less its bias."""
 
 
-class Sample(NamedTuple):
+class LinkSample(NamedTuple):
     """A link's motion in the world at one stamp, after the guards."""
 
     stamp: int
@@ -116,3 +116,7 @@ class Sample(NamedTuple):
     """In the root link's sample: the sensor's motion in that link, if it measures another frame."""
     is_integrated: bool = False
     """Its orientation is a gyro's integral, with no heading or tilt of its own."""
+
+
+Measurement = LinkMessage
+Sample = LinkSample

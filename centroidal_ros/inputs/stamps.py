@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
-from ..checks.readings import Reading
+from ..checks.readings import StreamReading
 from ..checks.thresholds import MOST_ZERO_STAMPS, SHORTEST_STAMP_TOLERANCE
 from ..clock import SECOND, Clock, SamplePeriod
 
@@ -156,11 +156,11 @@ class BurstTimer:
 
     def __init__(self) -> None:
         self.period = SamplePeriod()
-        self._last: Reading | None = None
+        self._last: StreamReading | None = None
         self._stalled_at: int | None = None
         self._bunched = 0
 
-    def retime(self, reading: Reading) -> int:
+    def retime(self, reading: StreamReading) -> int:
         """Set the `time` of a burst's readings. Returns how many of them came before this one."""
         last, self._last, period = self._last, reading, self.period.value
         if last is None:

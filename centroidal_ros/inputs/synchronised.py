@@ -9,7 +9,7 @@ from ..checks.problems import Kind
 from ..clock import SECOND, Clock
 from ..settings import Settings
 from .link import LinkInput
-from .measurements import Measurement, Sample
+from .measurements import LinkMessage, LinkSample
 
 _LONGEST_DELAY = 10 * SECOND
 _LONGEST_LATENCY = 2 * SECOND  # a larger time_offset is between two clocks, and delays nothing
@@ -56,7 +56,7 @@ class Synchronised:
         self._clocks_differ = self._has_matched = self.is_flowing = False
         self.lead = 0
 
-    def add(self, message: Measurement, joint_stamp: int) -> None:
+    def add(self, message: LinkMessage, joint_stamp: int) -> None:
         link = self.link
         self._heard = self._clock.elapsed
         if not link.add(message):
@@ -83,7 +83,7 @@ class Synchronised:
         oldest = joint_stamp - self._longest_wait
         return stamp >= oldest or self.link.keeps_back(since=oldest)
 
-    def at(self, stamp: int) -> Sample | None:
+    def at(self, stamp: int) -> LinkSample | None:
         link = self.link
         sample = link.at(stamp)
         if sample is None or link.link is None or self._clocks_differ:

@@ -11,7 +11,7 @@ from ..clock import SECOND
 from ..errors import quoted
 from ..settings import Settings
 from .link import flaw_of
-from .measurements import Measurement, Pose, TfMessage
+from .measurements import LinkMessage, Pose, TfMessage
 from .tf_graph import Edge, EdgeKey, Step, TfGraph, Transform, pose_along
 
 _MAX_CACHED_LAYOUTS = 64
@@ -61,7 +61,7 @@ class TfChain:
         """Whether there is a chain, with an edge that is not static."""
         return self._stamping_edge is not None
 
-    def adapt(self, message: TfMessage) -> list[Measurement]:
+    def adapt(self, message: TfMessage) -> list[LinkMessage]:
         """Takes a message of /tf or /tf_static. Returns the poses that it completes, in order."""
         # Most of /tf is the robot's own joints. Such a message costs this look-up alone.
         in_use = self._layouts.get(message.edges)
@@ -168,7 +168,7 @@ class TfChain:
             self._last_stamp = min(self._last_stamp, edge.poses[-1].stamp)
             self._completed_until = self._last_stamp
 
-    def _completed_poses(self) -> list[Measurement]:
+    def _completed_poses(self) -> list[LinkMessage]:
         if self._stamping_edge is None:
             return []
         measurements = []
@@ -184,7 +184,7 @@ class TfChain:
             poses = [pose for x in self._chain if (pose := x.edge.at(stamp, self._timeout))]
             if len(poses) == len(self._chain) and self._cycle is None:
                 pose = pose_along(self._chain, poses)
-                measurements.append(Measurement(stamp, self._frames, pose, None))
+                measurements.append(LinkMessage(stamp, self._frames, pose, None))
         return measurements
 
     def _completed_transforms(self) -> list[tuple[int, Edge, Transform]]:

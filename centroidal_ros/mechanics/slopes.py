@@ -7,7 +7,7 @@ import numpy as np
 from .rotations import Array, Floats, apply, cross
 
 
-class Window:
+class SlopeFit:
     """The last `capacity` samples or more, at increasing integer times."""
 
     def __init__(self, size: int, capacity: int, centres: bool) -> None:
@@ -70,3 +70,6 @@ def _parabola_weights(times: Array) -> Array:
     normal = powers.dot(powers.T).tolist()
     row = cross(normal[2], normal[0])
     return np.dot(row, powers) / apply(normal, row)[1]
+
+
+Window = SlopeFit

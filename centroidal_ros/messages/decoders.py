@@ -15,7 +15,7 @@ from ..clock import SECOND
 from ..inputs.measurements import (
     ImuMessage,
     JointMessage,
-    Measurement,
+    LinkMessage,
     Pose,
     TfMessage,
     WrenchMessage,
@@ -136,13 +136,13 @@ class JointStateDecoder(_Decoder):
 class OdometryDecoder(_Decoder):
     """nav_msgs/Odometry."""
 
-    def decode(self, buffer: bytes) -> Measurement | None:
+    def decode(self, buffer: bytes) -> LinkMessage | None:
         if not buffer.startswith(_LITTLE_ENDIAN):
             return None
         seconds, nanoseconds = _STAMP.unpack_from(buffer, _STAMP_AT)
         offset, _, _, frames = self._recall(buffer)
         values = _ODOMETRY.unpack_from(buffer, offset)
-        return Measurement(seconds * SECOND + nanoseconds, frames, values[:7], values[7:])
+        return LinkMessage(seconds * SECOND + nanoseconds, frames, values[:7], values[7:])
 
     def _parse(self, buffer: bytes) -> _Layout:
         parser = _Parser(buffer, _STRINGS_AT)
@@ -154,11 +154,11 @@ class OdometryDecoder(_Decoder):
 class PoseDecoder(_Decoder):
     """geometry_msgs/PoseStamped or PoseWithCovarianceStamped, which begin alike."""
 
-    def decode(self, buffer: bytes) -> Measurement | None:
+    def decode(self, buffer: bytes) -> LinkMessage | None:
         if not buffer.startswith(_LITTLE_ENDIAN):
             return None
         offset, _, _, frames = self._recall(buffer)
-        return Measurement(
+        return LinkMessage(
             _stamp(buffer, _STAMP_AT), frames, _POSE.unpack_from(buffer, offset), None
         )
 

@@ -13,7 +13,7 @@ from ..clock import SECOND
 from ..inputs.measurements import (
     ImuMessage,
     JointMessage,
-    Measurement,
+    LinkMessage,
     Pose,
     TfMessage,
     WrenchMessage,
@@ -110,13 +110,13 @@ def _place(p: Any, q: Any) -> Pose:
     return p.x, p.y, p.z, q.x, q.y, q.z, q.w
 
 
-def _pose(message: Any) -> Measurement:
+def _pose(message: Any) -> LinkMessage:
     pose = getattr(message.pose, "pose", message.pose)
     frames = message.header.frame_id, getattr(message, "child_frame_id", "")
-    return Measurement(stamp_of(message), frames, _place(pose.position, pose.orientation), None)
+    return LinkMessage(stamp_of(message), frames, _place(pose.position, pose.orientation), None)
 
 
-def _odometry(message: Any) -> Measurement:
+def _odometry(message: Any) -> LinkMessage:
     v, w = message.twist.twist.linear, message.twist.twist.angular
     return _pose(message)._replace(twist=(v.x, v.y, v.z, w.x, w.y, w.z))
 

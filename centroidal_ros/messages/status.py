@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
+from ..base.sources import source_class
 from ..checks.problems import Level
 from ..clock import SECOND
 from ..mechanics.curvature import largest_pairs, pair_sizes
@@ -43,7 +44,7 @@ class Figures:
         figures |= {f"misfit: {rate}": f"{x:.2f}" for rate, x in status.residuals.items()}
         if noise := status.noise:
             figures["rate cutoff (Hz)"] = f"{noise.cutoff:g}" if noise.cutoff < inf else "none"
-            if settings.base_source != "imu":
+            if source_class(settings).has_position:
                 figures["force noise (N)"] = f"{noise.force:.2f}"
                 if self._start.feet:
                     figures["ZMP noise (mm)"] = f"{1e3 * noise.zmp:.1f}"

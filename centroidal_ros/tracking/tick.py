@@ -5,7 +5,7 @@ from math import isnan
 from typing import NamedTuple
 
 from ..feet.stance import Loads
-from ..inputs.measurements import JointSample, Sample
+from ..inputs.measurements import JointSample, LinkSample
 from ..mechanics.motion import Motion
 from ..mechanics.rotations import Array, Quaternion, Vector, add, compose
 
@@ -51,7 +51,7 @@ class Tick(NamedTuple):
     balance: Balance
     """Empty unless it is `Wanted`."""
     joints: JointSample
-    base: Sample
+    base: LinkSample
     """These two are the inputs of `motion`, with what is known of their origin."""
     center_of_pressure: Vector | None = None
     """In the world, by the feet's force-torque sensors."""

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
-from centroidal_ros.inputs.measurements import JointMessage, Measurement
+from centroidal_ros.inputs.measurements import JointMessage, LinkMessage
 from support import icub
 from support.motions import MOTIONS, PATHS, SOURCES, from_path, motion
 from support.streams import NAMES, Run, stamp, times
@@ -146,7 +146,7 @@ def test_the_icubs_stalling_logger_gives_no_spike(joint_velocity):
     for k, time in enumerate(np.round(log["t"] * 1e9).astype(int).tolist()):
         messages.append(JointMessage(time, tuple(log["names"].tolist()), log["s"][k], log["ds"][k]))
         pose = (*log["position"][k].tolist(), *log["quaternion"][k].tolist())
-        messages.append(Measurement(time, ("odom", "root_link"), pose, (0.0,) * 6))
+        messages.append(LinkMessage(time, ("odom", "root_link"), pose, (0.0,) * 6))
     parameters = {"locked_joints": icub.WRISTS, "joint_velocity": joint_velocity}
     run = Run(messages, (icub.folder() / "model.urdf").read_text(), parameters)
     peak = max(np.linalg.norm(tick.motion.momentum()[:3]) for tick in run.ticks)

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot, track
-from centroidal_ros.inputs.measurements import Measurement
+from centroidal_ros.inputs.measurements import LinkMessage
 from support import g1
 from support.footed import FOOTED, backflip, balanced, known
 from support.robots import joint
@@ -97,7 +97,7 @@ def test_a_bolted_robot_cannot_fall():
 
 def test_all_comes_back_when_it_stands_again():
     def lying(message):
-        is_pose = isinstance(message, Measurement)
+        is_pose = isinstance(message, LinkMessage)
         return message._replace(pose=turned("y", 90)) if is_pose else message
 
     run = balanced(None, messages=list(map(lying, messages(1.0))), urdf=stilts())

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.inputs.measurements import JointMessage, Measurement
+from centroidal_ros.inputs.measurements import JointMessage, LinkMessage
 from support.geometry import angle_between, pose
 from support.quadruped import build_model, observe, quadruped
 
@@ -40,7 +40,7 @@ def test_the_node_gives_mujocos_momentum_and_a_frame_that_stands_still_in_flight
     messages = []
     for x in samples:
         messages.append(JointMessage(x.stamp, names, x.q[7:], x.v[6:]))
-        messages.append(Measurement(x.stamp, ("odom", "trunk"), (*x.q[:3], *x.quaternion), x.v[:6]))
+        messages.append(LinkMessage(x.stamp, ("odom", "trunk"), (*x.q[:3], *x.quaternion), x.v[:6]))
     # A free joint's linear velocity is in world axes, and its angular velocity in the body's.
     node = live({"robot_description": quadruped(), "odometry.linear_frame": "parent"}).play(
         messages

@@ -12,7 +12,7 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 from rclpy.serialization import serialize_message
 
-from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, Measurement
+from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, LinkMessage
 from centroidal_ros.messages import cdr, decoders
 from centroidal_ros.messages.inputs import (
     JOINT_STATE,
@@ -39,7 +39,7 @@ def floats(count):
 
 
 JOINTS = st.builds(JointMessage, STAMP, NAMES, ARRAY, ARRAY)
-ODOMETRY = st.builds(Measurement, STAMP, st.tuples(TEXT, TEXT), floats(7), floats(6), st.none())
+ODOMETRY = st.builds(LinkMessage, STAMP, st.tuples(TEXT, TEXT), floats(7), floats(6), st.none())
 
 
 @QUICK
@@ -66,7 +66,7 @@ def test_odometry_decodes_as_it_was_sent(samples):
 @QUICK
 @given(STAMP, TEXT, floats(7), st.booleans(), st.booleans(), st.booleans())
 def test_poses_and_imus_decode_as_they_were_sent(stamp, frame, values, first, second, third):
-    pose = Measurement(stamp, (frame, ""), values, None)
+    pose = LinkMessage(stamp, (frame, ""), values, None)
     sent = WithCovariance([pose]) if first else pose
     assert decoders.PoseDecoder().decode(serialize_message(to_ros(sent))) == pose
     orientation, gyro = values[:4] if first else None, values[4:] if second else None
@@ -117,7 +117,7 @@ def test_rclpy_reads_what_is_encoded(ros, stamp, parent, children, values):
     assert tuple(numbers(wrench.force, wrench.torque)) == values[:6]
     i = read(cdr.inertia_encoder(parent), 10, "geometry_msgs/InertiaStamped").inertia
     assert (i.m, *numbers(i.com), i.ixx, i.ixy, i.ixz, i.iyy, i.iyz, i.izz) == values[:10]
-    expected = to_ros(Measurement(stamp, (parent, children[0]), values[:7], values[7:]))
+    expected = to_ros(LinkMessage(stamp, (parent, children[0]), values[:7], values[7:]))
     assert read(cdr.odometry_encoder(parent, children[0]), 13, "nav_msgs/Odometry") == expected
     assert deserialize(cdr.encode_float64(values[0]), "std_msgs/Float64").data == values[0]
     parts = [

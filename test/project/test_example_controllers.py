@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 import numpy as np
 import pytest
 
-from centroidal_ros.inputs.measurements import Measurement
+from centroidal_ros.inputs.measurements import LinkMessage
 from centroidal_ros.process import end_child
 from support.robots import ROOT, wheels
 
@@ -41,7 +41,7 @@ def test_the_subscriber_logs_the_momentum(live, tmp_path):
             stamp += PERIOD
             turn = 0.5 * 0.25 * (stamp - 10**9) * 1e-9
             pose = 0, 0, 0.5 * (stamp - 10**9) * 1e-9, 0, 0, np.sin(turn), np.cos(turn)
-            node.publish(Measurement(stamp, ("odom", "hull"), pose, (0, 0, 0.5, 0, 0, 0.25)))
+            node.publish(LinkMessage(stamp, ("odom", "hull"), pose, (0, 0, 0.5, 0, 0, 0.25)))
             node.spin(0.02)
     # The hull weighs 100 kg, and has 14 kg m² about z.
     assert "linear 0.000 0.000 50.000 kg m/s, angular 0.000 0.000 3.500" in log.read_text()

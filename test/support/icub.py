@@ -12,7 +12,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot, track
-from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, Measurement
+from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, LinkMessage
 
 from .robots import ROOT
 
@@ -44,7 +44,7 @@ def messages(vicon=True, gyro=False):
         pose = (*data["base_pos"][k].tolist(), *data["base_quat_xyzw"][k].tolist())
         stream.append(JointMessage(stamp, names, data["joint_pos"][k], data["joint_vel"][k]))
         if vicon:
-            stream.append(Measurement(stamp, ("odom", "root_link"), pose, (0.0,) * 6))
+            stream.append(LinkMessage(stamp, ("odom", "root_link"), pose, (0.0,) * 6))
         if gyro:
             rate = tuple(data["imu_gyro"][k].tolist())
             stream.append(ImuMessage(stamp, "root_link_imu_frame", None, rate))

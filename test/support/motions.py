@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, Measurement, TfMessage
+from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, LinkMessage, TfMessage
 
 from .geometry import pose
 from .oracle import Oracle
@@ -57,8 +57,8 @@ class Log:
         poses = map(tuple, np.c_[self.position, self.quaternion].tolist())
         rows = zip(self.stamps.tolist(), poses, map(tuple, self.twist.tolist()), strict=True)
         make = {
-            "odometry": lambda t, x, v: Measurement(t, ("odom", "trunk"), x, v),
-            "pose": lambda t, x, v: Measurement(t, ("odom", ""), x, None),
+            "odometry": lambda t, x, v: LinkMessage(t, ("odom", "trunk"), x, v),
+            "pose": lambda t, x, v: LinkMessage(t, ("odom", ""), x, None),
             "tf": lambda t, x, v: tf_message(t, ("odom", "trunk", x)),
             "imu": lambda t, x, v: ImuMessage(t, "trunk", x[3:], v[3:]),
             "gyro": lambda t, x, v: ImuMessage(t, "trunk", None, v[3:]),

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, Measurement
+from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, LinkMessage
 
 from .fields import WithCovariance
 from .geometry import pose
@@ -55,7 +55,7 @@ def messages(source):
     for joints, sensor, gyro, _ in samples():
         t, rig = joints.stamp, base_pose(0.5 * (joints.stamp - stamp(0)) * 1e-9)
         marker, imu = (
-            Measurement(t, ("odom", ""), place(sensor), None),
+            LinkMessage(t, ("odom", ""), place(sensor), None),
             ImuMessage(t, "sensor", place(sensor)[3:], gyro),
         )
         stream += [joints] + {

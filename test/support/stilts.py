@@ -3,7 +3,7 @@
 import numpy as np
 
 from centroidal_ros import Robot, track
-from centroidal_ros.inputs.measurements import JointMessage, Measurement, WrenchMessage
+from centroidal_ros.inputs.measurements import JointMessage, LinkMessage, WrenchMessage
 
 from .robots import joint, link, urdf, words
 from .streams import START
@@ -64,6 +64,6 @@ def messages(seconds, wrenches=lambda t: {}, start=0.0):
     for k in range(round(start * RATE), round((start + seconds) * RATE)):
         stamp = START + k * 10**9 // RATE
         stream += [WrenchMessage(stamp, *pair) for pair in wrenches(k / RATE).items()]
-        stream.append(Measurement(stamp, ("odom", "trunk"), UPRIGHT, (0.0,) * 6))
+        stream.append(LinkMessage(stamp, ("odom", "trunk"), UPRIGHT, (0.0,) * 6))
         stream.append(JointMessage(stamp, ("leg0", "leg1"), np.zeros(2), np.zeros(2)))
     return stream

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot
-from centroidal_ros.inputs.measurements import JointMessage, Measurement, WrenchMessage
+from centroidal_ros.inputs.measurements import JointMessage, LinkMessage, WrenchMessage
 from centroidal_ros.settings import Settings
 from centroidal_ros.tracking.setup import Setup
 
@@ -50,7 +50,7 @@ def joints(t, names=NAMES, **changes):
 
 def odometry_of(t, matrix, twist, child="base"):
     place = (*matrix[:3, 3].tolist(), *Rotation.from_matrix(matrix[:3, :3]).as_quat().tolist())
-    return Measurement(stamp(t), ("odom", child), place, tuple(np.array(twist).tolist()))
+    return LinkMessage(stamp(t), ("odom", child), place, tuple(np.array(twist).tolist()))
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import Robot, track
-from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, Measurement
+from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, LinkMessage
 
 from .footed import FOOTED, RADIUS, balanced, contact_model, observe_contacts
 from .motions import NAMES
@@ -131,7 +131,7 @@ def messages(log, joints, imu=None, odometry=None):
             stream.append(ImuMessage(stamp, log.imu, *fields))
         if odometry and k % (rate // odometry) == 0:
             fields = (tuple(x[k].tolist()) for x in (log.base_pose, log.base_velocity))
-            stream.append(Measurement(stamp, ("odom", "trunk"), *fields))
+            stream.append(LinkMessage(stamp, ("odom", "trunk"), *fields))
         if k % (rate // joints) == 0:
             stream.append(JointMessage(stamp, NAMES, log.s[k], log.s_dot[k]))
     return stream

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from centroidal_ros.inputs.measurements import ImuMessage, Measurement
+from centroidal_ros.inputs.measurements import ImuMessage, LinkMessage
 from centroidal_ros.messages.markers import Markers
 from centroidal_ros.messages.status import Figures
 from centroidal_ros.settings import PARAMETERS
@@ -38,7 +38,7 @@ def size_of(thing, seen):
 
 def from_sources(message, settings):
     """An odometry as the messages that these settings read."""
-    if not isinstance(message, Measurement):
+    if not isinstance(message, LinkMessage):
         return [message]
     stamp, (parent, child), pose, twist, _ = message
     imu = ImuMessage(stamp, child, pose[3:], twist[3:], (*twist[:2], 9.81))
