@@ -72,7 +72,7 @@ class Stream:
         self._gap = gap
         if bunched := self._bursts.retime(reading):
             self._note_burst(bunched)
-        unchanged = self._as_given and self._as_given.add(reading, gap)
+        unchanged = self._as_given.add(reading, gap) if self._as_given else None
         if self._is_nominal(reading):
             self.history.append(reading)
             self._window.append(reading)

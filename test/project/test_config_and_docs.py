@@ -100,10 +100,13 @@ def test_the_architecture_page_names_code_that_is_where_it_says():
         assert named - paths <= defined, passage
         checked |= named
     assert {"Motion.momentum", "SpikeGuard", "HYPOTHESES", "tick_topics"} <= checked
-    step, angular = thresholds.NOMINAL_STEP, thresholds.REVOLUTE.impact
-    linear = thresholds.BASE_LINEAR.impact
-    assert f"({step:g}) times `Scale.impact` ({angular:g} rad/s or {linear:g} m/s)" in page
-    assert f"{step * angular:g} rad/s or {step * linear:g} m/s" in page
+
+
+def test_the_docs_give_the_thresholds_of_a_spike():
+    page = read("docs/explanation/inputs.md")
+    for step in (thresholds.NOMINAL_STEP, thresholds.SPIKE_STEP):
+        assert f"{step * thresholds.REVOLUTE.impact:g} rad/s" in page
+        assert f"{step * thresholds.BASE_LINEAR.impact:g} m/s" in page
 
 
 def test_links_between_pages_lead_somewhere():
