@@ -36,6 +36,7 @@ class Problem:
 
     Attributes:
         first_stamp: the tracker's stamp at the first report, if it had one.
+        latest_stamp: that at the latest report.
         episodes: how often the problem has begun.
     """
 
@@ -43,10 +44,15 @@ class Problem:
     first_stamp: int | None
     causes: dict[str, _Cause] = field(default_factory=dict)
     episodes: int = 0
+    latest_stamp: int | None = None
 
     @property
     def expiry(self) -> float:
         return max((cause.expiry for cause in self.causes.values()), default=-math.inf)
+
+    @property
+    def is_lasting(self) -> bool:
+        return self.expiry == math.inf
 
     @property
     def text(self) -> str:
@@ -108,6 +114,7 @@ class Diagnostics:
         if kind in SYMPTOMS:
             self._withdraw_symptoms(kind)
         problem = self.problems.setdefault(kind, Problem(kind, self.clock.stamp))
+        problem.latest_stamp = self.clock.stamp
         if problem.expiry <= now:
             problem.episodes += 1
         if lasting:

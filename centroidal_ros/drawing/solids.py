@@ -108,10 +108,19 @@ def solids_of(engine: Engine) -> list[Solid]:
             # Beside a mesh, primitives are mere contact points.
             if not primitives and elements[name].find("collision/geometry/mesh") is None:
                 primitives = list(_primitives(name, collisions, palette))
+                spheres = elements[name].findall("collision/geometry/sphere")
+                if len(spheres) == len(primitives) > 2:
+                    primitives = [_sole_over(primitives)]
         except ValueError:  # shapes are not checked when a model loads
             primitives = []
         found += primitives or ([Solid(name, _inertia_box(link), _GREY)] if link.mass else [])
     return found
+
+
+def _sole_over(spheres: list[Solid]) -> Solid:
+    """Small spheres often mark the corners of a sole. With the link's origin they span a foot."""
+    points = np.concatenate([np.zeros((1, 3)), *(sphere.points for sphere in spheres)])
+    return spheres[0]._replace(points=points)
 
 
 def _primitives(

@@ -72,12 +72,12 @@ def describe_status(
     """The fields of a diagnostic_msgs/DiagnosticArray with one status."""
     problems = sorted(problems, key=lambda problem: -problem.kind.level)
     level = problems[0].kind.level if problems else Level.NOTE
-    values = {kind.key: text for kind, text in problems} | figures
+    values = {x.kind.key: x.text for x in problems} | figures
     values |= {f"dropped: {cause}": str(count) for cause, count in drops.items()}
     status = {
         "level": int(level),
         "name": f"{node}: tracking",
-        "message": " ".join(text for kind, text in problems if kind.level) or "OK",
+        "message": " ".join(x.text for x in problems if x.kind.level) or "OK",
         "hardware_id": robot,
         "values": [{"key": key, "value": value} for key, value in values.items()],
     }

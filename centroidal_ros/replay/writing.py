@@ -44,8 +44,8 @@ def run_into(replay: Replay, files: Files, title: str) -> Summary:
 
             sinks.append(stack.enter_context(bag_sink(files.bag)))
         if files.report:
+            from ..report.history import History
             from ..report.page import render_report
-            from ..report.series import History
             from .smoothing import SmoothedBalance
 
             history = History()
@@ -55,7 +55,7 @@ def run_into(replay: Replay, files: Files, title: str) -> Summary:
                 sinks.append(history)
         replay.run(sinks)
     if files.report:
-        page = render_report(title, replay, summary, history, history.noise)
+        page = render_report(title, replay, summary, history)
         files.report.write_text(page, encoding="utf-8", errors="replace")
     return summary
 

@@ -50,12 +50,17 @@ class Finding(NamedTuple):
 
     kind: Kind
     text: str
+    stamp: int | None = None
+    """When it was last seen, since it lingers after that. None while its cause lasts."""
 
 
 def present_findings(diagnostics: Diagnostics) -> tuple[Finding, ...]:
     """The problems that hold now, worst first."""
     now = diagnostics.clock.elapsed
-    return tuple(Finding(x.kind, x.present_text(now)) for x in diagnostics.active())
+    return tuple(
+        Finding(x.kind, x.present_text(now), None if x.is_lasting else x.latest_stamp)
+        for x in diagnostics.active()
+    )
 
 
 class Status(NamedTuple):
@@ -93,6 +98,8 @@ class End(NamedTuple):
     noise: RateNoise | None
     slip: float | None
     """The median speed of the stance foot, in m/s."""
+    measured_mass: float | None = None
+    """What the feet's force-torque sensors carried, in kg."""
 
 
 Event = Start | Time | Tick | Curvature | Status | End

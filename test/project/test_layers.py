@@ -37,7 +37,7 @@ MAY_IMPORT = {
     "logs.bags": {"errors", "model", "rosbags", "yaml", "lz4", "backports", "compression"}
     | {"yaml_syntax"},
     "replay": TRACKER | LOGS | {"drift", "report", "parameter_files", "scipy", "tqdm"},
-    "report": TRACKER | DRAWING | {"replay", "drift"},
+    "report": TRACKER | {"replay", "drift", "drawing.solids", "plotly", "scipy"},
     "drift": TRACKER,
     "model_check": MECHANICS | DRAWING | {"scipy"},
     "orientation": TRACKER | {"robot", "scipy", "tqdm"},

@@ -1,18 +1,19 @@
 """`centroidal replay`: what it gives."""
 
 import re
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from centroidal_ros.report.series import FORCE, History, Series
+from centroidal_ros.tracking.events import Wanted
 from support import icub
 from support.bags import STORE, Table, read_bag, write_bag
 from support.command import centroidal, refusal
+from support.pages import Page
 from support.robots import ROOT, WALKER
+from support.sinks import reported
 from support.streams import Run, joints, odometry, posture, stream, times, true_state, walker
 
 
@@ -64,14 +65,12 @@ def test_the_icub_walk_reproduces_its_table(tmp_path):
 
 
 def test_the_implied_force_is_mass_times_acceleration():
-    history, run = History(), Run([], parameters={"gravity": 10.0})
-    history.start(run.tracker)
-    for tick in run.feed(stream()).ticks:
-        history.add_tick(tick, 0)
-    (segment,) = history.ticks.segments()
+    run = Run([], parameters={"gravity": 10.0})
+    run.tracker.wanted = Wanted(balance=True)
+    page = reported(run.feed(stream()))
     before, at, after = (true_state(1.5 + dt).center_of_mass for dt in (-1e-3, 0, 1e-3))
     expected = 9.5 * (before - 2 * at + after) / 1e-6 + (0, 0, 95)
-    assert_allclose(segment.means[150, FORCE], expected, atol=0.05)
+    assert_allclose([page.line("force", axis)[1][150] for axis in "xyz"], expected, atol=0.05)
 
 
 def test_the_bag_output_is_what_the_live_node_publishes(live, tmp_path):
@@ -96,44 +95,17 @@ def test_the_bag_output_is_what_the_live_node_publishes(live, tmp_path):
     assert "zero" in status.message
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(path.read_text())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for key, value in attributes if key in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path):
+def test_the_report_of_a_looped_bag_needs_no_matplotlib_and_keeps_names_as_text(tmp_path):
     name = "<script>$_^$</script>"
     text = WALKER.replace('name="d"', 'name="&lt;script>$_^$&lt;/script>"')
     looped = stream(lambda t: joints(t, "abc")) * 2
-    bag = write_bag(tmp_path / "<i>", [text.replace('"test"', '"&lt;b>"'), *looped])
-    centroidal("replay", bag, "--report", tmp_path / "r.html")
-    page = Page(tmp_path / "r.html")
-    assert not page.tags & {"script", "b", "i", "link"}
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 6
+    bag = write_bag(tmp_path / "<i>", [text.replace('"test"', '"&lt;u>"'), *looped])
+    centroidal("replay", bag, "--report", tmp_path / "r.html", absent=["rclpy", "matplotlib"])
+    page = Page((tmp_path / "r.html").read_text("utf-8"))
+    assert page.tags["script"] == 4
+    assert not page.tags.keys() & {"u", "i", "link"}
     assert all(words in page.text for words in (name, "missing_joints", "time_restart", "93.2 N"))
-
-
-@pytest.mark.parametrize("batch", [7, 256, 50_000])
-def test_series_stay_bounded_and_keep_their_means_and_extremes(batch):
-    series, k = Series(), np.arange(50_000.0)
-    sparse = np.where(k == 12_345, 900.0, np.where(k % 2, 1.0, np.nan))
-    rows = np.c_[k, k > 30_002, 2 * k, sparse, np.where(k == 30_003, -7.0, 0.0)]
-    for first in range(0, len(rows), batch):
-        series.extend(rows[first : first + batch])
-    early, late = series.segments()
-    assert 2048 <= len(early.times) + len(late.times) <= 4096
-    assert_allclose(late.means[:, :2], np.c_[2 * late.times, np.ones(len(late.times))])
-    assert late.times[-1] > 49_980
-    assert (early.most[:, 1].max(), early.least[:, 2].min()) == (900, -7)
+    assert_allclose(page.marks("time_restart"), [[3.0, 3.0]], atol=0.25)
 
 
 def test_without_an_output_flag_there_is_a_summary(bag):

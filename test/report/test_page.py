@@ -5,72 +5,84 @@ import re
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from plotly.offline import get_plotlyjs
 from scipy.spatial.transform import Rotation
 
-from centroidal_ros.report import series
-from centroidal_ros.report.series import FORCE, TURNS, History, Turns
+from centroidal_ros.report import thinning
+from centroidal_ros.report.history import History
+from support import marching
 from support.footed import FLIGHT, PUSH, TAKE_OFF, WEIGHT, backflip, balanced
 from support.motions import motion
+from support.pages import Page
 from support.robots import PAPER, PAPER_ANGLES, WALKER, paper_posture
-from support.sinks import on_a_fixed_base, reported, summed_up
+from support.sinks import on_a_fixed_base, rendered, reported, summed_up
 
 PEAK = WEIGHT * (1 + FLIGHT / PUSH)
-
-
-def titles(page):
-    return re.findall('alt="([^"]*)"', page)
+DEBIANS_PLOTLY_BYTES = 8.7e6
 
 
 def test_a_backflip_keeps_its_push_off_its_flight_and_its_whole_turn():
-    summed_up(balanced(backflip()), history := History())
-    ((t, values, *_),) = history.ticks.segments()
-    force, base = values[:, FORCE][:, 2], np.degrees(values[:, TURNS][:, :3])
+    page = reported(balanced(backflip()))
+    t, force = page.line("force", "z")
+    base = np.transpose([page.line(f"turn-{axis}", "base")[1] for axis in "xyz"])
     assert np.nanmax(force) == pytest.approx(PEAK, rel=0.07)
     assert abs(force[(t > TAKE_OFF + 0.021) & (t < TAKE_OFF + FLIGHT)]).max() < 1e-3 * WEIGHT
-    assert_allclose(base[-1], [0, -360, 0], atol=1e-6)
+    assert_allclose(base[-1], [0, -360, 0], atol=1e-4)
     assert abs(np.diff(base, axis=0)).max() < 1.1
 
 
 def test_a_long_run_does_not_blur_the_peak_away(monkeypatch):
-    monkeypatch.setattr(series, "_MAX_POINTS", 16)
+    monkeypatch.setattr(thinning, "_MOST_ROWS", 16)
     page = reported(balanced(backflip()))
-    assert "mean of 64 ticks" in page
-    assert float(re.search(r"peaks at ([\d.]+) N", page)[1]) == pytest.approx(PEAK, rel=0.07)
-    assert "From above" in titles(page)
+    _, force = page.line("force", "z")
+    assert len(force) <= 16
+    assert np.nanmax(force) == pytest.approx(PEAK, rel=0.07)
+    assert f"{np.nanmax(force):.1f} N" in page.text
 
 
-def test_turns_are_continuous_through_crooked_flips_and_do_not_creep_under_a_wobble():
-    t, first = np.linspace(0, 1, 2000)[:, None], Rotation.from_rotvec([0.3, -0.2, 2.0])
-    wobble = 0.1 * np.c_[np.sin(100 * t), np.cos(100 * t) - 1, 0 * t]
-
-    def turns(rotations):
-        rows = np.c_[
-            (first * rotations).as_quat(), np.tile([0, 0, np.sin(0.1), np.cos(0.1)], t.shape)
-        ]
-        follower = Turns()
-        return np.vstack([follower.follow(0 * x[:, 0], x) for x in np.split(rows, 40)])
-
-    wobbling = Rotation.from_rotvec(wobble)
-    frame = (wobbling * Rotation.from_rotvec([0, 0, 0.2])).as_rotvec()
-    assert_allclose(turns(wobbling), np.c_[wobble, frame], atol=1e-9)
-    flipping = turns(Rotation.from_rotvec(t * [0, 6 * np.pi, 0]) * wobbling)
-    assert abs(np.diff(flipping, axis=0)).max() < 0.03
-    assert flipping[-1, 1] == pytest.approx(6 * np.pi, rel=0.02)
-
-
-def test_with_an_imu_alone_there_is_a_torque_and_no_view_from_above():
+def test_with_an_imu_alone_there_is_a_torque_and_a_robot_but_no_view_from_above():
     page = reported(balanced(motion("gait", 200, 0.5), "imu"))
-    assert "Implied external force" in titles(page)
-    assert "From above" not in titles(page)
-    assert "force is not known from an IMU" in page
-    assert not re.search(r"\bnan\b", re.sub('src="[^"]*"', "", page))
+    assert {"torque", "angular"} <= page.figures.keys()
+    assert not {"force", "linear", "above", "margin"} & page.figures.keys()
+    assert np.isfinite(page.scene["positions"]).all()
+    assert not re.search(r"\bnan\b", page.text)
 
 
 @pytest.mark.parametrize("ticks", [1, 40])
 def test_a_run_with_no_rate_says_so(ticks):
     page = reported(balanced(motion("gait", 200, 0.5).rows(np.arange(ticks)), rate_window=5.0))
-    assert "There is no rate" in page
-    assert titles(page) == ["Momentum", "From above", "Base against centroidal orientation"]
+    assert "no rate" in page.text
+    assert {"linear", "above", "turn-z"} <= page.figures.keys()
+    assert "torque" not in page.figures
+
+
+def test_a_glitch_is_marked_where_it_happened_and_not_while_its_warning_lingers():
+    page = Page(marching.report())
+    assert_allclose(page.marks("position_glitch"), [[marching.GLITCH] * 2], atol=0.1)
+    assert "position_glitch" in page.opening
+    assert all(len(page.figures[name]["layout"]["shapes"]) == 1 for name in ("force", "turn-x"))
+
+
+@pytest.mark.slow
+def test_an_hour_fits_in_15_megabytes_and_keeps_one_ticks_peak():
+    """At 10 Hz, since the page grows no further once its series and its frames are thinned."""
+    run = balanced(motion("gait", 200, 0.5))
+    ticks = run.ticks[-50:]
+    summary = summed_up(run)
+    history = History()
+    history.add(run.tracker.start)
+    for k in range(36_000):
+        tick = ticks[k % len(ticks)]._replace(stamp=k * 10**8)
+        if k == 12_345:
+            tick = tick._replace(balance=tick.balance._replace(external_wrench=(7e3,) * 6))
+        history.add(tick)
+    history.add(run.tracker.end())
+    text = rendered(run, summary, history)
+    assert len(text.encode()) - len(get_plotlyjs()) < 15e6 - DEBIANS_PLOTLY_BYTES
+    t, force = Page(text).line("force", "x")
+    assert np.nanmax(force) == 7e3
+    assert t[np.nanargmax(force)] == pytest.approx(1234.5, abs=1.0)
+    assert len(history.snapshots.kept) <= 4096
 
 
 def test_the_summary_says_how_far_the_frame_went():
@@ -90,10 +102,9 @@ def test_the_drifts_table_adds_up_and_keeps_names_as_text():
 
     named = WALKER.replace('name="a"', 'name="&lt;script>$_^$"')
     run = on_a_fixed_base(named, circling, 100, 2.5)
-    page = reported(run)
+    page = reported(run).html
     table = page[page.index('<table class="numbers">') :].split("</table>")[0]
     assert "&lt;script&gt;$_^$" in table
-    assert "<script" not in page
     *parts, whole = np.array(re.findall(r"<td>(-?[\d.]+)<", table), float).reshape(-1, 4)[:, :3]
     assert_allclose(np.sum(parts, axis=0), whole, atol=0.05)
     end = Rotation.from_quat(run.ticks[-1].frame_in_base).as_rotvec()

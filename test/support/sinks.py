@@ -7,9 +7,10 @@ import numpy as np
 from centroidal_ros import Robot
 from centroidal_ros.inputs.measurements import JointMessage
 from centroidal_ros.replay.summary import Summary
+from centroidal_ros.report.history import History
 from centroidal_ros.report.page import render_report
-from centroidal_ros.report.series import History
 
+from .pages import Page
 from .streams import START, Run
 
 
@@ -21,10 +22,14 @@ def summed_up(run, *others):
     return summary
 
 
+def rendered(run, summary, history):
+    source = SimpleNamespace(settings=run.tracker.settings, problems=list, drops=dict)
+    return render_report("run", source, summary, history)
+
+
 def reported(run):
     summary = summed_up(run, history := History())
-    source = SimpleNamespace(settings=run.tracker.settings, problems=list, drops=dict)
-    return render_report("run", source, summary, history, None)
+    return Page(rendered(run, summary, history))
 
 
 def on_a_fixed_base(urdf, path, rate, seconds, **parameters):
