@@ -25,9 +25,8 @@ class Row(NamedTuple):
     cells: list[str]
 
     def count_numbers(self) -> int:
-        return sum(
-            cell.lower() not in _NO_VALUE and _number(cell) is not None for cell in self.cells
-        )
+        """A word for no value counts too, since it shows that the row is no header."""
+        return sum(bool(cell) and _number(cell) is not None for cell in self.cells)
 
 
 class Numbers(NamedTuple):

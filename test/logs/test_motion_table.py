@@ -139,6 +139,11 @@ def test_columns_with_w_first_are_reordered_once_whatever_the_header_says(tmp_pa
     assert_array_equal(arrays.base_pose, VALUES[:, 1:8])
 
 
+def test_a_first_row_that_is_mostly_without_values_is_kept(tmp_path):
+    arrays = read(tmp_path, "NA," * 7 + "1,2\n" + BARE, 50)
+    assert arrays.is_empty["base_pose"].all(axis=1).tolist() == [True] + [False] * 5
+
+
 def test_a_wide_table_is_read(tmp_path):
     header, *rows = NAMED.split()
     text = header + ",unused_column" * 10_000 + "\n"

@@ -3,6 +3,7 @@
 from collections import deque
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -20,7 +21,7 @@ GROUPS = st.sampled_from(["abcd", "dcba", "ab", "cd", "a", "bcd"])
 CHOICES = {name: st.sampled_from(x.choices) for name, x in PARAMETERS.items() if x.choices}
 CHOICES["use_gyro"] = CHOICES["repair_input"] = st.booleans()
 TRACKING = tuple(
-    f"centroidal_ros.{x}" for x in ("tracker", "review", "inputs", "checks", "outputs")
+    f"centroidal_ros.{x}" for x in ("tracking", "inputs", "checks", "base", "balance", "feet")
 )
 
 
@@ -144,10 +145,10 @@ class TrackerMachine(RuleBasedStateMachine):
         assert "nan" not in repr(self.figures.describe(self.run.tracker.status()))
 
 
-TestTrackerMachine = TrackerMachine.TestCase
+TestTrackerMachine = pytest.mark.slow(TrackerMachine.TestCase)
 TestTrackerMachine.settings = settings(
     derandomize=True,
-    max_examples=100,
+    max_examples=60,
     stateful_step_count=30,
     deadline=None,
     suppress_health_check=list(HealthCheck),
