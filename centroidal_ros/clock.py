@@ -1,6 +1,6 @@
 """Time as the messages' stamps tell it. Stamps and durations are integer nanoseconds."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right, insort
 from collections import deque
 from collections.abc import Callable
 
@@ -42,19 +42,26 @@ class SamplePeriod:
 
     def __init__(self) -> None:
         self.value = self.longest_usual = 0.0
-        self._intervals: deque[float] = deque(maxlen=_INTERVALS_KEPT)
+        self._intervals: deque[float] = deque()
+        self._ranked: list[float] = []
 
     def __len__(self) -> int:
         """How many intervals the value rests on."""
         return len(self._intervals)
 
     def add(self, interval: float) -> None:
-        self._intervals.append(interval)
-        if interval != self.value or interval != self._intervals[0]:
-            ranked = sorted(self._intervals)
-            self.longest_usual = ranked[3 * (len(ranked) - 1) // 4]
-            usual = ranked[: bisect_right(ranked, _STALL_PERIODS * self.longest_usual)]
-            self.value = sum(usual) / len(usual)
+        intervals, ranked = self._intervals, self._ranked
+        intervals.append(interval)
+        if len(intervals) > _INTERVALS_KEPT:
+            oldest = intervals.popleft()
+            if oldest == interval:
+                return
+            del ranked[bisect_left(ranked, oldest)]
+        insort(ranked, interval)  # several of these run for each message, and sorting is slower
+        self.longest_usual = ranked[3 * (len(ranked) - 1) // 4]
+        longest = _STALL_PERIODS * self.longest_usual
+        usual = ranked if ranked[-1] <= longest else ranked[: bisect_right(ranked, longest)]
+        self.value = sum(usual) / len(usual)
 
     def is_stall(self, interval: float) -> bool:
         return len(self) > 2 and interval > _STALL_PERIODS * self.value

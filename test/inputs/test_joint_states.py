@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from centroidal_ros import Robot, track
 from centroidal_ros.inputs.measurements import JointMessage
 from support.geometry import angle_between
-from support.robots import link, urdf, wheels
+from support.robots import joint, link, urdf, wheels
 from support.streams import (
     NAMES,
     Run,
@@ -20,6 +21,7 @@ from support.streams import (
     stamp,
     stream,
     times,
+    walker,
 )
 
 NONE = np.zeros(0)
@@ -271,3 +273,76 @@ def test_a_robot_without_joints_ticks_on_its_odometry():
     run = Run([odometry(t) for t in times(1)], urdf(link("base", 2)))
     assert (len(run.ticks), run.problems) == (101, {})
     assert_allclose(run.ticks[-1].motion.locked_velocity(), odometry(1.0).twist, atol=1e-12)
+
+
+def geared(kind):
+    """The joint m follows j at half its angle, so a whole turn of j is half a turn of m."""
+    mimic = '<mimic joint="j" multiplier="0.5"/>'
+    links = [link(name, xyz=(0.5, 0, 0)) for name in "abc"]
+    leader = joint("j", "a", "b", kind, (1, 0, 0))
+    return Robot(urdf(*links, leader, joint("m", "b", "c", "continuous", (1, 0, 0), extra=mimic)))
+
+
+@pytest.mark.parametrize("repairs", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "rate"), [("revolute", 100), ("revolute", 5), ("continuous", 100)]
+)
+def test_a_reset_by_over_half_a_turn_is_no_wrap(kind, rate, repairs):
+    robot, t = geared(kind), np.arange(2 * rate)[:, None] / rate
+    s, s_dot = np.where(t < 1, 2.0, -2.0) + 0.2 * np.sin(2 * t), 0.4 * np.cos(2 * t)
+    run = track(robot, t[:, 0], s, s_dot, repair_input=repairs)
+    assert_allclose(run.center_of_mass[-3:], robot.state(s).center_of_mass[-3:], atol=1e-12)
+
+
+@pytest.mark.parametrize("has_velocity", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "path"),
+    [("continuous", lambda t: 40 * t), ("revolute", lambda t: 2 * np.cos(3 * t))],
+    ids=["motor", "encoder from 0 to 2 pi"],
+)
+def test_the_turns_of_a_geared_joint_that_wraps_are_counted(kind, path, has_velocity):
+    robot, t = geared(kind), np.arange(200)[:, None] / 100
+    s_dot = (path(t + 1e-6) - path(t - 1e-6)) / 2e-6 if has_velocity else None
+    run = track(robot, t[:, 0], path(t) % (2 * np.pi), s_dot)
+    assert_allclose(run.center_of_mass[3:], robot.state(path(t)).center_of_mass[3:], atol=1e-9)
+
+
+@pytest.mark.parametrize("rows", [2, 7])
+def test_a_jump_at_the_end_is_named_and_loses_no_smoothed_row(rows):
+    t = np.arange(150) / 100
+    s, s_dot = posture(t[:, None])
+    s[-rows:] += 0.8
+    run = track(walker(), t, s, s_dot, smooth=True)
+    assert "joint_jump" in run.problems
+    assert_allclose(run.center_of_mass, walker().state(s).center_of_mass, atol=1e-9)
+
+
+def test_a_log_that_ends_at_an_impact_is_quiet():
+    t = np.arange(150) / 100
+    s, s_dot = posture(t[:, None])
+    s_dot[-1, 0] += 8.0
+    s[-1, 0] += 8.0 * 0.01
+    run = track(walker(), t, s, s_dot)
+    assert run.problems == {}
+    assert_allclose(run.momentum, walker().state(s, s_dot).momentum(), atol=1e-9)
+
+
+def test_a_slow_publisher_holds_up_ticks_only_when_it_is_due():
+    def two_rates(t):
+        return [joints(t, "abc"), *([joints(t + 0.003, "d")] if index(t) % 10 == 0 else [])]
+
+    run = Run(stream(two_rates, at=times(1)), parameters=FIXED)
+    for t in times(0.08, start=1.01):
+        assert run.feed([joints(t, "abc")]).ticks[-1].stamp == stamp(t)
+    run.feed([joints(1.1, "abc"), joints(1.11, "abc")])
+    assert run.ticks[-1].stamp < stamp(1.103)
+    run.feed([joints(1.103, "d")])
+    assert [x.stamp for x in run.ticks[-3:]] == [stamp(1.1), stamp(1.103), stamp(1.11)]
+
+
+@pytest.mark.parametrize(("largest", "blamed"), [(1.16, 0), (1.19, 4)])
+def test_a_factor_that_all_joints_share_is_blamed_on_all_or_on_none(largest, blamed):
+    factors = [1.11, 1.13, largest, 1.15]
+    run = Run(stream(lambda t: joints(t, velocity=posture(t)[1] * factors)))
+    text = run.problems.get("velocity_mismatch", "")
+    assert sum(f"'{name}'" in text for name in NAMES) == blamed

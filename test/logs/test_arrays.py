@@ -137,3 +137,14 @@ def test_a_terminal_that_has_only_ascii(tmp_path):
     assert " deg " in output
     assert "\\u732b" in output
     assert "m/s^2" in centroidal("replay", "--help", env=plain).stdout
+
+
+@pytest.mark.parametrize(
+    ("episode", "is_named"),
+    [([4.0, 3.2, 2.4, 2.3, 2.2, 2.1], False), ([2.4, 3.2, 4.0, 3.2, 2.4, 2.1], True)],
+    ids=["pushed back after each reset", "swings out"],
+)
+def test_a_joint_that_only_starts_beyond_its_limit_is_no_wrong_column(episode, is_named):
+    robot = Robot(urdf(link("a"), link("b"), joint("j", "a", "b", "revolute")))
+    run = track(robot, np.tile(np.arange(6) / 10, 5), np.tile(episode, 5)[:, None])
+    assert ("position_units" in run.problems) == is_named
