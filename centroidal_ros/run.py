@@ -1,6 +1,6 @@
 """The node's tracker for arrays: no ROS, and no bag."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -37,6 +37,7 @@ def track(
     gyro: ArrayLike | None = None,
     accelerometer: ArrayLike | None = None,
     attitude: ArrayLike | None = None,
+    wrenches: Mapping[str, ArrayLike] | None = None,
     smooth: bool | float | None = False,
     **parameters: Any,
 ) -> "Run":
@@ -52,13 +53,16 @@ def track(
     velocity and the force. Without it they give the base: by leg odometry, if there are
     `contact_links` and an accelerometer. With neither a pose nor an IMU, the base is fixed.
 
+    `wrenches` has the feet's force-torque sensors: for each one's link, (N, 6) of force in N and
+    torque in N m, at and in that link. A row of NaN is a time at which that sensor sent nothing.
+
     With `smooth`, True or a cutoff in Hz, later samples are used too: velocities, force and ZMP
     have no lag, and every sample has its row. `parameters` are the node's, with an underscore for
     a dot.
     """
     if not isinstance(robot, Robot):
         raise CentroidalError("robot is no Robot. Make one with Robot.from_urdf(path).")
-    given = s, s_dot, base_pose, base_velocity, joint_names, gyro, accelerometer, attitude
+    given = s, s_dot, base_pose, base_velocity, joint_names, gyro, accelerometer, attitude, wrenches
     arrays = checked_arrays(tuple(robot.joint_names), time, *given)
     named = {_DOTTED.get(name, name): _plain(x) for name, x in parameters.items()}
     settings = Settings.from_parameters(implied_parameters(arrays, named))

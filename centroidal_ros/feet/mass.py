@@ -12,6 +12,7 @@ from ..mechanics.balance import LEAST_LOAD
 from ..mechanics.motion import Motion
 
 _WEIGHING = SECOND
+_WEIGHINGS_THAT_AGREE = 3  # a push, or a hand on a table, is over sooner
 _LONGEST_GAP = SECOND // 4
 
 
@@ -25,7 +26,7 @@ class MassCheck:
         self._root = root
         self._gravity = gravity
         self._diagnostics = diagnostics
-        self._recent: deque[float] = deque(maxlen=thresholds.FEWEST_WINDOWS)
+        self._recent: deque[float] = deque(maxlen=_WEIGHINGS_THAT_AGREE)
         self._counts: Counter[float] = Counter()
         """Of each mass so far, to four digits, so that memory does not grow."""
         self._began: int | None = None

@@ -24,6 +24,8 @@ from ..model.tree import Tree
 KEYS: tuple[str, ...] = "time", "s", "s_dot", "base_pose", "base_velocity", "joint_names"
 KEYS += ("gyro", "accelerometer", "attitude")
 MUJOCO_KEYS = "time", "qpos", "qvel", "gyro", "accelerometer", "attitude"
+WRENCH_KEY = "wrench_"
+"""In an .npz file, this and a link's name is the key of that link's wrenches."""
 _LATEST = 2.0**31  # seconds, as in a ROS stamp
 _RESOLUTION = 1e-9  # seconds, likewise
 _UNITS = (1e9, "nanoseconds"), (1e6, "microseconds"), (1e3, "milliseconds")
@@ -41,6 +43,7 @@ class Arrays(NamedTuple):
     gyro: Array | None = None
     accelerometer: Array | None = None
     attitude: Array | None = None
+    wrenches: Mapping[str, Array] = MappingProxyType({})
     has_names: bool = True
     """False if the log names no joints, so that their order is assumed."""
     unread: tuple[str, ...] = ()
@@ -74,6 +77,7 @@ def checked_arrays(
     gyro: ArrayLike | None = None,
     accelerometer: ArrayLike | None = None,
     attitude: ArrayLike | None = None,
+    wrenches: Mapping[str, ArrayLike] | None = None,
 ) -> Arrays:
     """Copies, as float64. Only the time must be finite: the tracker judges the rest."""
     names = robot_joints if joint_names is None else _names(joint_names)
@@ -96,6 +100,9 @@ def checked_arrays(
 
     if base_pose is None and base_velocity is not None:
         raise CentroidalError("there is a base_velocity, but no base_pose. Give both, or neither.")
+    wrenches = {} if wrenches is None else wrenches
+    if not (isinstance(wrenches, Mapping) and all(isinstance(link, str) for link in wrenches)):
+        raise CentroidalError("wrenches is no dict. Give each link's name, with its (N, 6) array.")
     arrays = Arrays(
         seconds,
         table(s, "s", *joints),
@@ -106,6 +113,10 @@ def checked_arrays(
         optional(gyro, "gyro", 3, "rad/s about the IMU's axes"),
         optional(accelerometer, "accelerometer", 3, "m/s² along the IMU's axes"),
         optional(attitude, "attitude", 4, "the IMU's orientation as xyzw"),
+        {
+            str(link): table(values, f"the wrench of {str(link)!r}", 6, "force, then torque")
+            for link, values in wrenches.items()
+        },
         has_names=joint_names is not None,
     )
     _check_order_of_time(seconds)
@@ -168,6 +179,7 @@ def read_npz(path: Path, tree: Tree) -> Arrays:
                 )
             readable = KEYS if "s" in members else MUJOCO_KEYS
             wanted = {key: members[key] for key in readable if key in members}
+            wanted |= {key: x for key, x in members.items() if key.startswith(WRENCH_KEY)}
             _check_headers(path, file, wanted)
             given = {key: npy.read_array(file.open(x)) for key, x in wanted.items()}
     except CentroidalError:
@@ -178,10 +190,13 @@ def read_npz(path: Path, tree: Tree) -> Arrays:
         raise CentroidalError(
             f"cannot read {name}: {reason}. Write it with numpy.savez."
         ) from error
+    keys = [key for key in given if key.startswith(WRENCH_KEY)]
+    wrenches = {key.removeprefix(WRENCH_KEY): given.pop(key) for key in keys}
     if "qpos" in given:
         given = _from_mujoco(tree, **given)
-    unread = tuple(key for key in members if key not in readable)
-    return checked_arrays(tree.joint_names, **given)._replace(unread=unread, readable=readable)
+    unread = tuple(key for key in members if key not in wanted)
+    arrays = checked_arrays(tree.joint_names, wrenches=wrenches, **given)
+    return arrays._replace(unread=unread, readable=readable)
 
 
 def _from_mujoco(

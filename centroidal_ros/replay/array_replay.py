@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from itertools import compress, repeat
-from math import floor
+from math import floor, isnan
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from ..checks.problems import Kind
 from ..checks.readings import Mask
 from ..clock import SECOND
 from ..errors import CentroidalError, quoted
-from ..inputs.measurements import BaseMessage, ImuMessage, JointMessage, Measurement
-from ..logs.arrays import KEYS, Arrays, episodes, outside_limits, sample_period
+from ..inputs.measurements import BaseMessage, ImuMessage, JointMessage, Measurement, WrenchMessage
+from ..logs.arrays import KEYS, WRENCH_KEY, Arrays, episodes, outside_limits, sample_period
 from ..mechanics.engine import Engine
 from ..mechanics.rotations import Array
 from ..messages.inputs import sources_in_use
 from ..settings import Settings
 from ..tracking.setup import Setup
+from ..tracking.tracker import Tracker
 from .recording import Replay, Step
 
 _BLOCK = 128  # rows that are turned into messages at a time
@@ -42,6 +43,9 @@ class ArrayReplay(Replay):
         # The base has the joints' own times, so it is never late, however slow the log.
         timeout = max(settings.odometry_timeout, 3.0 * sample_period(arrays.time))
         settings = replace(settings, base_source=source, odometry_timeout=timeout)
+        _check_wrench_links(engine, arrays)
+        settings = replace(settings, wrench_topics=tuple(WRENCH_KEY + x for x in arrays.wrenches))
+        self._engine = engine
         self.base = _described(settings, arrays)
         self.base += ", since the log has no base pose" * self._is_base_assumed
         self._setup = Setup(settings, lambda: self._time)
@@ -61,7 +65,7 @@ class ArrayReplay(Replay):
         tracker = self._tracker
         for episode in self.episodes:
             if episode.start:
-                tracker = self._setup.tracker_for(tracker.engine)
+                tracker = self._setup.tracker_for(self._engine)
             yield tracker, []
             for first in range(episode.start, episode.stop, _BLOCK):
                 rows = slice(first, min(first + _BLOCK, episode.stop))
@@ -69,13 +73,20 @@ class ArrayReplay(Replay):
                 samples = zip(
                     stamps, self._joints(stamps, rows), self._base(stamps, rows), strict=True
                 )
-                for self._time, joints, base in samples:
+                for row, (self._time, joints, base) in enumerate(samples, first):
+                    self._add_wrenches(tracker, row)
                     for message in base:
                         if message is not None and (ticks := tracker.add_base(message)):
                             yield tracker, ticks
                     if joints is not None:
                         yield tracker, tracker.add_joints(joints)
             yield tracker, tracker.finish()
+
+    def _add_wrenches(self, tracker: Tracker, row: int) -> None:
+        for link, wrenches in self._arrays.wrenches.items():
+            wrench = tuple(wrenches[row].tolist())
+            if not all(map(isnan, wrench)):
+                tracker.add_wrench(WRENCH_KEY + link, WrenchMessage(self._time, link, wrench))
 
     def _note_joint_order(self) -> None:
         arrays, names = self._arrays, self._arrays.joint_names
@@ -199,6 +210,17 @@ def implied_parameters(arrays: Arrays, given: Mapping[str, Any]) -> dict[str, An
         has_legs = arrays.accelerometer is not None and given.get("contact_links")
         implied["base_source"] = "legs" if has_legs else "imu"
     return implied | dict(given)
+
+
+def _check_wrench_links(engine: Engine, arrays: Arrays) -> None:
+    links = engine.tree.links
+    for link in arrays.wrenches:
+        if link not in links:
+            likely = quoted(get_close_matches(link, links) or links)
+            raise CentroidalError(
+                f"there is a wrench for {link!r}, which is no link of the robot. Name the link "
+                f"that it is measured in, such as {likely}."
+            )
 
 
 def _imu(arrays: Arrays) -> tuple[Array | None, Array | None, Array | None]:

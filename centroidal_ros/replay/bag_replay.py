@@ -13,7 +13,16 @@ from ..logs.bags.reader import Bag, deserialize
 from ..logs.bags.storage import Record
 from ..logs.span import Span
 from ..messages.decoders import string_content
-from ..messages.inputs import JOINT_STATE, SOURCES, STATICS_KEPT, TF_MESSAGE, Reader, create_reader
+from ..messages.inputs import (
+    JOINT_STATE,
+    SOURCES,
+    STATICS_KEPT,
+    TF_MESSAGE,
+    WRENCH,
+    Reader,
+    create_reader,
+    create_wrench_reader,
+)
 from ..model.urdf_text import decode_text
 from ..settings import Settings
 from ..tracking.setup import Setup
@@ -21,6 +30,7 @@ from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from .recording import Replay, Step
 from .topics import choose_sources, static_tf_topics
+from .wrenches import find_wrench_topics, read_ahead
 
 _STRING = "std_msgs/msg/String"
 
@@ -42,7 +52,7 @@ class BagReplay(Replay):
         super().__init__()
         self._bag = bag
         self._span = span
-        self._setup = Setup(replace(settings, base_source="fixed"), lambda: self._time)
+        self._setup = Setup(replace(settings, base_source="fixed", payloads=()), lambda: self._time)
         urdf = self._setup.given_urdf()
         self._description = (
             None
@@ -53,6 +63,7 @@ class BagReplay(Replay):
         engine = (
             self._setup.create_tracker(urdf) if urdf else self._first_good_description()
         ).engine
+        self._urdf = engine.urdf
         self._joint_topic = bag.choose(JOINT_STATE, given.joints, "--joint-topic")
         if self._joint_topic is None and (
             engine.tree.joint_names or settings.base_source == "fixed"
@@ -64,12 +75,17 @@ class BagReplay(Replay):
         self._tracker = self._setup.tracker_for(engine)
         self.settings = self._sources.settings
         self._statics = self._first_statics()
+        self._wrenches = find_wrench_topics(
+            bag, settings, self._joint_topic or "", self.diagnostics
+        )
 
     def _feed(self) -> Iterator[Step]:
         yield self._tracker, []
         readers, described = self._readers(), False
         topics = {topic for topic, _ in readers} | set(filter(None, [self._description]))
         messages = self._messages(topics)
+        if self._wrenches:
+            messages = read_ahead(messages, self._wrenches)
         for topic, kind, self._time, content in messages:
             if read := readers.get((topic, kind)):
                 yield self._tracker, read(content)
@@ -78,12 +94,13 @@ class BagReplay(Replay):
                     yield self._tracker, self._send_statics(readers, after=topic)
             elif kind != _STRING:
                 continue
-            elif (urdf := decode_text(string_content(content))) == self._tracker.engine.urdf:
+            elif (urdf := decode_text(string_content(content))) == self._urdf:
                 described = True
             elif described and (tracker := self._reload(urdf)):
                 if self._tracker.clock.stamp is not None:  # else it would miss its inputs
                     yield self._tracker, self._tracker.finish()
                 self._tracker = tracker
+                self._urdf = urdf
                 yield tracker, []
                 readers = self._readers()
         if self._bag.damage:
@@ -115,6 +132,8 @@ class BagReplay(Replay):
             readers[topic, TF_MESSAGE] = create_reader(
                 tracker, TF_MESSAGE, deserialize, is_static=True
             )
+        for topic, name in self._wrenches.items():
+            readers[topic, WRENCH] = create_wrench_reader(tracker, name, deserialize)
         self._send_statics(readers)
         return readers
 

@@ -1,7 +1,7 @@
 """The few figures that sum up a replay."""
 
 from collections.abc import Mapping
-from math import degrees, dist, hypot, inf
+from math import degrees, dist, hypot, inf, sqrt
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..balance.noise import RateNoise
 from ..clock import SECOND
 from ..drift.causes import Causes, DriftSink
 from ..errors import quoted
+from ..feet.foot import Feet
 from ..mechanics.curvature import largest_pairs, pair_sizes
 from ..mechanics.rotations import IDENTITY, Array, log
 from ..model.tree import Tree
@@ -30,6 +31,9 @@ class Summary(Sink):
         self.first: Tick | None = None
         self._last: Tick | None = None
         self._end = End(None, None)
+        self._pressures = 0
+        self._pressure_squares = 0.0
+        """The summed squares of the distances from the ZMP to the centre of pressure."""
         self.drift = DriftSink()
         self._furthest, self._furthest_at = IDENTITY, 0.0
 
@@ -49,6 +53,9 @@ class Summary(Sink):
         if self._last is not None and tick.stamp > self._last.stamp:
             self.seconds += (tick.stamp - self._last.stamp) / SECOND
         self._last = tick
+        if tick.center_of_pressure and tick.balance.zmp:
+            self._pressures += 1
+            self._pressure_squares += dist(tick.center_of_pressure, tick.balance.zmp) ** 2
         self.drift.add_tick(tick)
         # A quaternion's last entry is the cosine of half its angle.
         if abs(self.drift.frame[3]) < abs(self._furthest[3]):
@@ -111,10 +118,28 @@ class Summary(Sink):
             lines["Noise left"] = describe_noise(noise, bool(self._start.feet))
         if slip is not None:
             lines["Foot slip"] = f"{slip:.2g} m/s, the median speed of the slowest low foot"
+        lines |= self._feet_lines()
         reasons = ["velocities are differenced"] * (2 * self._differenced > self.ticks)
         reasons += ["the input is noisy"] * bool(noise and noise.is_noisy)
         if reasons and not is_smoothed:
             lines["Advice"] = f"{' and '.join(reasons)}, so --smooth would be more accurate"
+        return lines
+
+    def _feet_lines(self) -> dict[str, str]:
+        engine, settings = self._start.engine, self._start.settings
+        lines = {}
+        if shapeless := Feet(engine, self._start.feet, settings.sole_size).shapeless:
+            lines["Support polygon"] = (
+                f"none, since the shape of {quoted(shapeless)} is a mesh; set sole_size"
+            )
+        if (mass := self._end.measured_mass) is not None:
+            lines["Measured mass"] = (
+                f"{mass:.2f} kg by the foot sensors, {mass / engine.tree.mass - 1.0:+.1%} off the "
+                "model's; an error in their gain looks the same"
+            )
+        if self._pressures:
+            distance = 1e3 * sqrt(self._pressure_squares / self._pressures)
+            lines["ZMP error"] = f"{distance:.0f} mm rms from the foot sensors' centre of pressure"
         return lines
 
 

@@ -31,6 +31,7 @@ from .reporter import Reporter
 from .subscriptions import RawSubscription, Waiter
 from .tf import create_tf_publisher
 from .tf2_msgs_generator import ensure_tf2_msgs
+from .wrench_inputs import WrenchInputs
 
 _SERVICE_PERIOD = SECOND // 20
 _REPORT_PERIOD = SECOND // 10
@@ -49,13 +50,15 @@ class CentroidalStatePublisher:
         self._tracker: Tracker | None = None
         self._uses_sim_clock = False
         self._setup = Setup(settings, self._now)
-        urdf = self._setup.given_urdf()
+        self._urdf = urdf = self._setup.given_urdf()
+        """The model in use, without the payloads."""
         # A bad model or setting ends start-up before anything slow.
         tracker = self._setup.create_tracker(urdf) if urdf else None
         self._publishers = Publishers(node, tick_topics(settings), self._create_tf())
         self._reporter = Reporter(node)
         self._joints = RawSubscription(node, JOINT_STATE, "joint_states", self._diagnostics)
         self._base = BaseInputs(node, settings, self._diagnostics)
+        self._wrenches = WrenchInputs(node, settings, self._diagnostics)
         node.create_service(Trigger, "centroidal/reset", self._reset)
         self._waiter = Waiter(node)
         self._started = time.monotonic_ns()
@@ -96,8 +99,10 @@ class CentroidalStatePublisher:
             base.discard()
             return False
         ticks, publish = tracker.ticks, self._publish
+        buffer = joints.take()  # first, so that all that came before it is read before it
+        self._wrenches.read()
         base.read(publish, everything=self._settings.odometry_sync == "latest")
-        if (buffer := joints.take()) is not None:
+        if buffer is not None:
             publish(self._read_joints(buffer))
         return tracker.ticks > ticks
 
@@ -205,9 +210,8 @@ class CentroidalStatePublisher:
         self._tracker = tracker
         self._read_joints = create_reader(tracker, JOINT_STATE, deserialize)
         self._base.attach(tracker)
-        self._figures = Figures(tracker.start)
-        self._publishers.start(tracker.start)
-        tracker.wanted = self._publishers.find_listeners()
+        self._wrenches.attach(tracker)
+        self._start_outputs(tracker)
         self._diagnostics.clear(Kind.NO_MODEL)
         self._quiet_until = time.monotonic_ns() + _FIRST_INPUT_WITHIN
         tree = tracker.engine.tree
@@ -216,10 +220,16 @@ class CentroidalStatePublisher:
             f"root link {tree.root!r}"
         )
 
+    def _start_outputs(self, tracker: Tracker) -> None:
+        self._figures = Figures(tracker.start)
+        self._publishers.start(tracker.start)
+        tracker.wanted = self._publishers.find_listeners()
+
     def _on_description(self, urdf: str) -> None:
         try:
-            if self._tracker is None or urdf != self._tracker.engine.urdf:
+            if self._tracker is None or urdf != self._urdf:
                 self._adopt(self._setup.create_tracker(urdf))
+                self._urdf = urdf
             self._diagnostics.clear(Kind.BAD_MODEL)
         except CentroidalError as error:
             if self._tracker is None and is_sound(urdf):
@@ -244,5 +254,5 @@ class CentroidalStatePublisher:
             "internal errors", Kind.INTERNAL_ERROR, f"{error!r}; starting afresh"
         )
         if self._tracker is not None:
-            self._adopt(self._setup.create_tracker(self._tracker.engine.urdf))
+            self._adopt(self._setup.create_tracker(self._urdf))
         time.sleep(_REPORT_PERIOD / SECOND)

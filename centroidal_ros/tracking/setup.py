@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 from ..errors import CentroidalError
 from ..mechanics.engine import Engine
+from ..model.payloads import parse_payloads, with_payloads
 from ..model.urdf_text import read_model_file
 from ..orientation.file import OrientationFile
 from ..settings import Settings
@@ -13,6 +15,7 @@ from .tracker import Tracker
 
 class Setup:
     def __init__(self, settings: Settings, arrival: Callable[[], int]) -> None:
+        parse_payloads(settings.payloads)  # to refuse a bad text before there is a model
         self._settings = settings
         self._arrival = arrival
         path = settings.orientation_model
@@ -33,7 +36,15 @@ class Setup:
         return self.tracker_for(Engine(urdf, self._settings.locked_joints))
 
     def tracker_for(self, engine: Engine) -> Tracker:
+        """`engine` is without the parameter's payloads."""
         settings = self._settings
+        engine = _carrying(engine, settings.payloads)
         if settings.gravity_from_model:
             settings = replace(settings, gravity=engine.tree.gravity)
         return Tracker(engine, settings, self._arrival, self._orientation)
+
+
+@lru_cache(maxsize=1)  # the episodes of a log share one robot
+def _carrying(engine: Engine, texts: tuple[str, ...]) -> Engine:
+    payloads = parse_payloads(texts)
+    return Engine(with_payloads(engine.urdf, payloads), engine.tree.locked) if payloads else engine
