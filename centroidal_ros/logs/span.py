@@ -44,7 +44,7 @@ class Span:
         return slice(int(inside[0]), int(inside[-1]) + 1)
 
     def records(
-        self, records: Iterable["Record"], beginning: int, latched: Container[str]
+        self, records: Iterable["Record"], beginning: int, latched: Container[str | None]
     ) -> Iterator["Record"]:
         """Those of a bag that begins at `beginning`, in nanoseconds.
 
