@@ -5,8 +5,8 @@
   <option timestep="0.002" integrator="implicitfast"/>
   <asset>
     <material name="shell" rgba="0.88 0.89 0.92 1"/>
-    <material name="metal" rgba="0.42 0.46 0.53 1"/>
-    <material name="rubber" rgba="0.12 0.13 0.15 1"/>
+    <material name="metal" rgba="0.5 0.56 0.66 1"/>
+    <material name="rubber" rgba="0.3 0.32 0.36 1"/>
     <material name="lamp" rgba="0.3 0.75 1 1"/>
   </asset>
   <default>
@@ -40,12 +40,19 @@
       <geom type="box" size="0.22 0.06 0.045" mass="6"/>
       <geom class="trim" size="0.045" fromto="-0.21 0.05 0 0.21 0.05 0"/>
       <geom class="trim" size="0.045" fromto="-0.21 -0.05 0 0.21 -0.05 0"/>
-      <geom class="trim" type="box" size="0.12 0.045 0.008" pos="-0.03 0 0.053" material="metal"/>
       <geom class="trim" size="0.048" fromto="0.23 0 0.025 0.285 0 0.04"/>
-      <geom class="trim" size="0.026" fromto="0.308 -0.018 0.046 0.308 0.018 0.046" material="rubber"/>
-      <geom class="trim" type="sphere" size="0.009" pos="0.328 0.019 0.052" material="lamp"/>
-      <geom class="trim" type="sphere" size="0.009" pos="0.328 -0.019 0.052" material="lamp"/>
-      <geom class="trim" size="0.005" fromto="-0.21 0 0.04 -0.28 0 0.11" material="metal"/>
+      <!-- RViz gives a link one colour, so each other colour has a body. -->
+      <body name="pack">
+        <geom class="trim" type="box" size="0.12 0.045 0.008" pos="-0.03 0 0.053" material="metal"/>
+        <geom class="trim" size="0.005" fromto="-0.21 0 0.04 -0.28 0 0.11" material="metal"/>
+      </body>
+      <body name="visor" pos="0.308 0 0.046">
+        <geom class="trim" size="0.028" fromto="0 -0.018 0 0 0.018 0" material="rubber"/>
+      </body>
+      <body name="eyes" pos="0.33 0 0.052">
+        <geom class="trim" type="sphere" size="0.009" pos="0 0.019 0" material="lamp"/>
+        <geom class="trim" type="sphere" size="0.009" pos="0 -0.019 0" material="lamp"/>
+      </body>
       <site name="imu" pos="0.05 0 0.05"/>
       <body name="front_right_hip" pos="0.2 -0.12 0" childclass="hip">
         <joint name="front_right_hip"/><geom/>

@@ -9,7 +9,12 @@ from typing import NamedTuple
 from ..clock import SECOND
 from ..mechanics.rotations import IDENTITY, ZERO, Floats, Quaternion
 
-ARROW, SPHERE, CYLINDER, LINE_STRIP, LINE_LIST, TEXT = 0, 2, 3, 4, 5, 9
+ARROW = 0
+SPHERE = 2
+LINE_STRIP = 4
+LINE_LIST = 5
+TEXT = 9
+TRIANGLE_LIST = 11
 ADD, DELETE = 0, 2
 
 _ENCAPSULATION = b"\x00\x01\x00\x00"

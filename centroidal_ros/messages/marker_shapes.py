@@ -1,6 +1,6 @@
 """The shapes that the markers are made of, and the size of the robot that they are scaled to."""
 
-from math import dist, hypot, inf, sqrt
+from math import cos, dist, hypot, inf, sin, sqrt, tau
 
 import numpy as np
 
@@ -19,10 +19,11 @@ from ..mechanics.rotations import (
     rotate,
     scale,
 )
-from .marker_cdr import ARROW, CYLINDER, DELETE, LINE_LIST, LINE_STRIP, SPHERE, Marker
+from .marker_cdr import ARROW, DELETE, LINE_LIST, LINE_STRIP, SPHERE, Marker
 
 AXES: tuple[Vector, ...] = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _ARC_STEPS = 16
+_CIRCLE = [(cos(tau * k / 24), sin(tau * k / 24), 0.0) for k in range(25)]
 
 
 def gyration_radius(shape: Shape) -> float:
@@ -41,12 +42,20 @@ def deleted(namespace: str) -> Marker:
     return Marker(namespace, action=DELETE)
 
 
-def ball(namespace: str, center: Floats, diameter: float, color: Floats) -> Marker:
+def ball(namespace: str, center: Floats | None, diameter: float, color: Floats) -> Marker:
+    """Deleted if its centre is not known, as is a ring."""
+    if center is None:
+        return deleted(namespace)
     return Marker(namespace, SPHERE, (diameter,) * 3, color, center)
 
 
-def disc(namespace: str, center: Floats | None, size: Floats, color: Floats) -> Marker:
-    return Marker(namespace, CYLINDER, size, color, center) if center else deleted(namespace)
+def ring(
+    namespace: str, center: Floats | None, radius: float, width: float, color: Floats
+) -> Marker:
+    if center is None:
+        return deleted(namespace)
+    points = [scale(point, radius) for point in _CIRCLE]
+    return Marker(namespace, LINE_STRIP, (width,) * 3, color, center, points=points)
 
 
 def line(namespace: str, start: Floats, end: Floats, width: float, color: Floats) -> Marker:

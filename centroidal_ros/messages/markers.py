@@ -13,6 +13,7 @@ from ..mechanics.rotations import IDENTITY, ZERO, Vector, add, cross, rotate, sc
 from ..tracking.curvature_samples import Curvature, curvature_at
 from ..tracking.events import Finding, Start
 from ..tracking.tick import NO_BALANCE, Tick
+from .marker_balance import BALANCE_NAMESPACES, balance_markers
 from .marker_cdr import LINE_STRIP, Marker, encode_markers
 from .marker_label import figures, label
 from .marker_shapes import (
@@ -21,7 +22,6 @@ from .marker_shapes import (
     arrow,
     ball,
     deleted,
-    disc,
     ellipsoid,
     gyration_radius,
     line,
@@ -36,11 +36,12 @@ _TRAIL_POINTS = 60
 _LONGEST_TRAIL_GAP = SECOND
 # An arrow is as long as the robot travels or turns (at its radius of gyration) in this time.
 _ARROW_SECONDS = 1.0
-# Not the setting, which is zero in orbit.
-_EARTH_GRAVITY = 9.81
+# In reaches. The root link's axes are longer, so that they show when the two frames are aligned.
+_FRAME_AXIS_LENGTH = 0.42
+_ROOT_AXIS_LENGTH = 0.5
+_ARC_RADIUS = 0.35
 
 _YELLOW, _ORANGE, _VIOLET = (1.0, 0.85, 0.1, 1.0), (1.0, 0.5, 0.0, 1.0), (0.7, 0.2, 1.0, 1.0)
-_PINK, _LIME = (1.0, 0.4, 0.7, 1.0), (0.7, 1.0, 0.2, 1.0)
 _CYAN = 0.0, 1.0, 1.0, 1.0
 _HAZE = 0.3, 0.6, 1.0, 0.08
 _AXIS_COLORS = (1.0, 0.1, 0.1, 1.0), (0.1, 0.9, 0.1, 1.0), (0.2, 0.35, 1.0, 1.0)
@@ -86,14 +87,14 @@ class Markers:
         if start.settings.curvature_rate:
             curvature = curvature_at(start.engine, tick.stamp, tick.motion.shape)
         center = tick.motion.center_of_mass()
-        numbers = figures(tick.frame_in_base, curvature.norm if curvature else None, self._reach)
+        numbers = figures(tick, curvature.norm if curvature else None, self._reach)
         markers = [
             ball("center_of_mass", center, 4.0 * self._width, _YELLOW),
             self._extend_trail(center) if has_position else deleted("trail"),
             *self._inertia_and_momentum(tick.motion, center),
             *self._axes(tick, center),
             *self._pairs.markers(tick.motion, curvature),
-            *self._balance(tick, center),
+            *balance_markers(tick, self._reach, self._width),
             label(numbers, problems, is_paused, center, self._reach),
         ]
         return encode_markers(tick.stamp, tick.odometry_frame, markers)
@@ -117,29 +118,20 @@ class Markers:
     def _axes(self, tick: Tick, center: Vector) -> list[Marker]:
         base, frame = tick.motion.base.orientation, tick.frame_orientation()
         reach, width = self._reach, self._width
-        frame_tips = [rotate(frame, scale(axis, 0.85 * reach)) for axis in AXES]
-        # Longer, so that they show when the two frames are aligned.
-        root_tips = [add(center, rotate(base, scale(axis, reach))) for axis in AXES]
+        frame_tips = [rotate(frame, scale(axis, _FRAME_AXIS_LENGTH * reach)) for axis in AXES]
+        root_tips = [
+            add(center, rotate(base, scale(axis, _ROOT_AXIS_LENGTH * reach))) for axis in AXES
+        ]
         return [
             *(
-                arrow("centroidal_frame", center, tip, width, color)
+                arrow("centroidal_frame", center, tip, 0.6 * width, color)
                 for tip, color in zip(frame_tips, _AXIS_COLORS, strict=True)
             ),
             *(
-                line("base_axes", center, tip, 0.4 * width, color)
+                line("base_axes", center, tip, 0.25 * width, color)
                 for tip, color in zip(root_tips, _PALE_AXIS_COLORS, strict=True)
             ),
-            arc("base_axes", center, base, tick.frame_in_base, 0.7 * reach, 0.4 * width),
-        ]
-
-    def _balance(self, tick: Tick, center: Vector) -> list[Marker]:
-        _, wrench, zmp, capture_point, *_ = tick.balance
-        weight, width = tick.motion.shape.mass * _EARTH_GRAVITY, self._width
-        force = scale(wrench or ZERO, 0.5 * self._reach / weight)
-        return [
-            disc("zmp", zmp, (5.0 * width, 5.0 * width, width), _PINK),
-            disc("capture_point", capture_point, (8.0 * width, 8.0 * width, 0.4 * width), _LIME),
-            arrow("external_force", zmp or center, force, 1.2 * width, _PINK),
+            arc("base_axes", center, base, tick.frame_in_base, _ARC_RADIUS * reach, 0.3 * width),
         ]
 
 
@@ -195,7 +187,7 @@ _SHAPE_NAMESPACES = (
     *["centroidal_frame"] * 3,
     *["base_axes"] * 4,
     *["curvature"] * _PAIRS,
-    *("zmp", "capture_point", "external_force"),
+    *BALANCE_NAMESPACES,
 )
 
 
@@ -209,4 +201,6 @@ def _in_base(tick: Tick, base_frame: str) -> Tick:
     shape, angular = tick.motion.shape, tick.motion.locked_angular_velocity
     about_center = FrameMotion(ZERO, IDENTITY, cross(shape.center_of_mass, angular), angular)
     motion = Motion(shape, 0.0 * shape.s, about_center)
-    return tick._replace(odometry_frame=base_frame, motion=motion, balance=NO_BALANCE)
+    return tick._replace(
+        odometry_frame=base_frame, motion=motion, balance=NO_BALANCE, center_of_pressure=None
+    )

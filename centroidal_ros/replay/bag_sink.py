@@ -1,26 +1,20 @@
-"""The node's topics as a rosbag2."""
+"""The node's topics as a rosbag2, with the robot's description and its links on tf."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from rosbags.interfaces import Connection, Nodetype
-from rosbags.rosbag2 import StoragePlugin, Writer
 
 from ..clock import SECOND
 from ..files import OUR_MARK
-from ..logs.bags.reader import typestore
 from ..messages.cdr import encode_float64
-from ..messages.fields import Fields
+from ..messages.link_transforms import LinkTransforms
 from ..messages.markers import Markers
-from ..messages.outputs import CURVATURE, DIAGNOSTICS, MARKERS, Outputs, Topic
+from ..messages.outputs import CURVATURE, DIAGNOSTICS, MARKERS, TF, Outputs, Topic
 from ..messages.status import Figures, describe_status
 from ..tracking.curvature_samples import Curvature
 from ..tracking.events import End, Sink, Start, Status, Wanted
 from ..tracking.tick import Tick
+from .bag_writer import DESCRIPTION, STATIC_TF, BagWriter, new_bag
 
 _PAUSE_BETWEEN_RUNS = SECOND // 100
 _NODE_NAME = "centroidal_state_publisher"
@@ -35,13 +29,16 @@ class BagSink(Sink):
 
     wants = Wanted(balance=True, curvature=True)
 
-    def __init__(self, writer: Writer) -> None:
+    def __init__(self, writer: BagWriter) -> None:
         self._writer = writer
-        self._connections: dict[Topic, Connection] = {}
         self._time = self._offset = self._status_due = 0
 
     def start(self, start: Start) -> None:
         self._robot = start.engine.tree.name
+        self._urdf = start.engine.urdf
+        self._is_described = False
+        self._shows_robot = start.settings.publish_tf
+        self._links = LinkTransforms(start)
         self._outputs = Outputs(start)
         self._markers = Markers(start)
         self._figures = Figures(start)
@@ -55,9 +52,10 @@ class BagSink(Sink):
 
     def add_tick(self, tick: Tick) -> None:
         for topic, encode in self._outputs.encoders.items():
-            if (content := encode(tick)) is not None:
-                self._write(topic, content)
+            self._write(topic, encode(tick))
         if content := self._markers.encode(tick, self._status.problems if self._status else ()):
+            if self._shows_robot:
+                self._write_robot(tick)
             self._write(MARKERS, content)
 
     def add_curvature(self, curvature: Curvature) -> None:
@@ -78,55 +76,22 @@ class BagSink(Sink):
         fields = describe_status(
             self._time, _NODE_NAME, self._robot, status.problems, status.drops, figures
         )
-        message = _build(DIAGNOSTICS.type_name, fields)
-        self._write(DIAGNOSTICS, bytes(typestore().serialize_cdr(message, DIAGNOSTICS.type_name)))
+        self._writer.write_fields(DIAGNOSTICS, self._time + self._offset, fields)
 
-    def _write(self, topic: Topic, content: bytes) -> None:
-        connection = self._connections.get(topic) or self._open(topic)
-        self._writer.write(connection, self._time + self._offset, content)
+    def _write_robot(self, tick: Tick) -> None:
+        """What RViz needs to draw the robot, at the moments at which it draws the markers."""
+        if not self._is_described:
+            self._is_described = True
+            self._writer.write_fields(DESCRIPTION, self._time + self._offset, {"data": self._urdf})
+            self._write(STATIC_TF, self._links.encode_static(tick.stamp))
+        self._write(TF, self._links.encode(tick))
 
-    def _open(self, topic: Topic) -> Connection:
-        name = "/" + topic.name.lstrip("/")
-        self._connections[topic] = self._writer.add_connection(
-            name, topic.type_name, typestore=typestore()
-        )
-        return self._connections[topic]
+    def _write(self, topic: Topic, content: bytes | None) -> None:
+        if content:
+            self._writer.write(topic, self._time + self._offset, content)
 
 
 @contextmanager
 def bag_sink(folder: Path) -> Iterator[BagSink]:
-    # Humble reads no later version: it wants the QoS profiles as text.
-    with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-        writer.set_custom_data(*OUR_MARK)
+    with new_bag(folder, OUR_MARK) as writer:
         yield BagSink(writer)
-
-
-def _build(type_name: str, fields: Fields) -> Any:
-    """rosbags' classes have no defaults, so every field is filled here."""
-    cls, defaults, nested = _template(type_name)
-    values = defaults | fields
-    for name, description in nested:
-        if name in fields:
-            values[name] = _value(description, fields[name])
-    return cls(**values)
-
-
-@cache
-def _template(type_name: str) -> tuple[Any, Fields, list[tuple[str, Any]]]:
-    """The class, its empty fields, and those of them that are no plain number or text."""
-    described = typestore().fielddefs[type_name][1]
-    defaults = {name: _value(description, None) for name, description in described}
-    nested = [(name, kind) for name, kind in described if kind[0] != Nodetype.BASE]
-    return typestore().types[type_name], defaults, nested
-
-
-def _value(description: Any, value: Any) -> Any:
-    node, details = description
-    if node == Nodetype.BASE:
-        return "" if details[0] == "string" else 0
-    if node == Nodetype.NAME:
-        return _build(details, value or {})
-    element = details[0]
-    if element[0] == Nodetype.BASE:
-        return np.array(value or [], dtype=element[1][0])
-    return [_value(element, item) for item in value or []]

@@ -1,5 +1,7 @@
 """What the markers show, and their encoding."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -10,6 +12,7 @@ from centroidal_ros.checks.diagnostics import Diagnostics
 from centroidal_ros.checks.problems import Kind
 from centroidal_ros.inputs.measurements import JointMessage
 from centroidal_ros.messages.marker_cdr import TEXT, Marker, encode_markers
+from centroidal_ros.messages.marker_label import words_for
 from centroidal_ros.messages.markers import Markers
 from centroidal_ros.messages.outputs import MARKERS
 from centroidal_ros.tracking.events import Wanted, present_findings
@@ -30,6 +33,8 @@ from support.streams import (
     true_state,
     walker,
 )
+
+NO_INPUT = f"paused: {words_for(Kind.NO_INPUT)}"
 
 
 def picture(messages, urdf=WALKER, parameters=None):
@@ -163,7 +168,8 @@ def test_with_an_imu_alone_nothing_unknown_is_drawn():
     assert is_finite(markers)
     assert {x.header.frame_id for x in markers} == {"l0"}
     assert {x.ns for x in markers if not shown(markers, x.ns)} == {
-        *("trail", "linear_momentum", "zmp", "capture_point", "external_force")
+        *("trail", "linear_momentum", "zmp", "capture_point", "external_force"),
+        *("support_polygon", "center_of_pressure"),
     }
     in_base = base_pose(mounted.TIMES[-1])[:3, :3].T @ mounted.samples()[-1][-1][3:]
     tail, tip = xyz(*shown(markers, "angular_momentum")[0].points)
@@ -179,7 +185,7 @@ def test_the_trail_breaks_at_a_relocalisation():
     trail = xyz(*shown(markers, "trail")[0].points)
     assert len(trail) > 5
     assert trail[:, 0].min() > 40
-    assert label_lines(markers)[-1] == "pose_jump"
+    assert label_lines(markers)[-1] == words_for(Kind.POSE_JUMP)
 
 
 def test_the_label_names_the_worst_problem_and_the_reason_for_a_pause():
@@ -188,15 +194,21 @@ def test_the_label_names_the_worst_problem_and_the_reason_for_a_pause():
 
     def status():
         problems = present_findings(run.tracker.diagnostics) + present_findings(node_diagnostics)
-        return label_lines(decode(markers.encode_pause(tick, problems)))[-1]
+        return label_lines(decode(markers.encode_pause(tick, problems)))[2:]
 
-    run.tracker.diagnostics.report(Kind.MODEL_WARNING, "")
     run.tracker.diagnostics.report(Kind.UNKNOWN_JOINTS, "")
-    assert status() == "paused: model_warning"
+    assert status() == ["paused"]
+    run.tracker.diagnostics.report(Kind.MODEL_WARNING, "")
+    assert status() == ["paused", words_for(Kind.MODEL_WARNING)]
     node_diagnostics.report(Kind.NO_INPUT, "")
-    assert status() == "paused: no_input"
+    assert status() == [NO_INPUT, words_for(Kind.MODEL_WARNING)]
     run.tracker.diagnostics.report(Kind.POSITION_UNITS, "")
-    assert status() == "paused: no_input, position_units"
+    assert status() == [NO_INPUT, words_for(Kind.POSITION_UNITS)]
+
+
+def test_a_problem_is_a_few_words_that_rviz_can_draw():
+    for kind in Kind:
+        assert re.fullmatch(r"[A-Za-z0-9' ]{5,34}", words_for(kind))
 
 
 def test_without_a_tick_every_shape_is_deleted():
@@ -211,14 +223,14 @@ def test_the_node_says_why_it_pauses_and_keeps_the_picture(live):
 
     def wait_for(status):
         got = node.got["markers"]
-        node.wait(lambda: got and label_lines(got[-1].markers)[-1] == status)
+        node.wait(lambda: got and status in label_lines(got[-1].markers))
         return shown(got[-1].markers, "center_of_mass")
 
-    assert wait_for("paused: no_input") == []
+    assert wait_for(NO_INPUT) == []
     node.play(stream(at=times(0.5)))
     for t in times(1.5, start=0.51):
         node.publish(joints(t))
         node.spin(0.002)
-    (ball,) = wait_for("paused: no_input")
+    (ball,) = wait_for(NO_INPUT)
     assert_allclose(xyz(ball.pose.position), true_state(0.5).center_of_mass)
-    assert any("paused: no_odometry" in x.markers[-1].text for x in node.got["markers"])
+    assert any(words_for(Kind.NO_ODOMETRY) in x.markers[-1].text for x in node.got["markers"])

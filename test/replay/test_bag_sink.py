@@ -6,11 +6,14 @@ import struct
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 from centroidal_ros import CentroidalError
 from centroidal_ros.files import StagedOutputs
+from centroidal_ros.mechanics.engine import Engine
 from support.bags import STORE, read_bag, write_bag
 from support.command import centroidal, refusal
+from support.markers import shown, xyz
 from support.robots import WALKER
 from support.streams import stream, times
 
@@ -84,3 +87,38 @@ def test_the_runs_of_a_recording_whose_time_restarts_stay_apart(tmp_path):
     stamps = [STORE.deserialize_cdr(x, types[topic]).header.stamp for x in written[topic]]
     seconds = np.array([x.sec + 1e-9 * x.nanosec for x in stamps])
     assert_allclose(seconds - seconds[0], np.tile(times(1.5), 2), atol=1e-6)
+
+
+def pose_on_tf(transforms, frame):
+    """The name of the frame at the top of the tree, and the 4×4 pose of `frame` in that."""
+    pose, by_child = np.eye(4), {x.child_frame_id: x for x in transforms}
+    while edge := by_child.get(frame):
+        step, q = np.eye(4), edge.transform.rotation
+        step[:3, :3] = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix()
+        step[:3, 3] = xyz(edge.transform.translation)
+        pose, frame = step @ pose, edge.header.frame_id
+    return frame, pose
+
+
+@pytest.mark.parametrize(
+    "parameter", ["frame_prefix:=r1/", "publish_base_tf:=true", "base_source:=fixed"]
+)
+def test_the_bag_alone_shows_the_robot_where_its_markers_are(bags, tmp_path, parameter):
+    centroidal("replay", bags / "MCAP", "--bag", tmp_path / "out", "-p", parameter)
+    written, types = read_bag(tmp_path / "out")
+    read = {x: [STORE.deserialize_cdr(y, types[x]) for y in written[x]] for x in written}
+    (ball,) = shown(read["/centroidal/markers"][-1].markers, "center_of_mass")
+    transforms = [x for message in read.get("/tf_static", []) for x in message.transforms]
+    transforms += [
+        x for tf in read["/tf"] for x in tf.transforms if x.header.stamp == ball.header.stamp
+    ]
+    assert len({x.child_frame_id for x in transforms}) == len(transforms)
+    (description,) = read["/robot_description"]
+    prefix = "r1/" if "prefix" in parameter else ""
+    links = Engine(description.data).tree.links
+    moment = np.zeros(4)
+    for name, link in links.items():
+        top, pose = pose_on_tf(transforms, prefix + name)
+        assert top == ball.header.frame_id
+        moment += link.mass * pose @ (*link.origin.xyz, 1.0)
+    assert_allclose(moment[:3] / moment[3], xyz(ball.pose.position), atol=1e-9)

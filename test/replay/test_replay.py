@@ -83,12 +83,16 @@ def test_the_bag_output_is_what_the_live_node_publishes(live, tmp_path):
     messages = stream(lambda t: joints(t, "dbca", velocity=np.zeros(0)), untidy, times(1.5))
     centroidal("replay", write_bag(tmp_path / "in", [WALKER, *messages]), "--bag", tmp_path / "out")
     written, types = read_bag(tmp_path / "out")
-    topics = [x for x in OUTPUTS if x not in ("whole_body_odometry", "zmp", "capture_point")]
+    need_feet = "zmp", "capture_point", "support_polygon", "stability_margin", "center_of_pressure"
+    topics = [x for x in OUTPUTS if x not in ("whole_body_odometry", *need_feet)]
     node = live({"robot_description": WALKER}, topics).play(messages, last=messages[-2].stamp)
     assert len(written["/centroidal/momentum"]) == 150
     for topic in set(topics) - {"markers"}:
         name = topic if topic == "/tf" else f"/centroidal/{topic}"
-        assert [deserialize(x, types[name]) for x in written[name]] == node.got[topic]
+        messages = [deserialize(x, types[name]) for x in written[name]]
+        if name == "/tf":  # the bag has the robot's links too
+            messages = [x for x in messages if x.transforms[0].child_frame_id == "center_of_mass"]
+        assert messages == node.got[topic]
     markers = deserialize(written["/centroidal/markers"][0], types["/centroidal/markers"])
     assert [x.ns for x in markers.markers] == [x.ns for x in node.got["markers"][0].markers]
     status = STORE.deserialize_cdr(written["/diagnostics"][-1], types["/diagnostics"]).status[0]
@@ -183,4 +187,4 @@ def test_nothing_is_overwritten_unasked_and_a_failed_run_leaves_nothing(bag, tmp
     assert (tmp_path / "a.csv").read_text() == "mine"
     for _ in range(2):
         centroidal("replay", bag, *outputs[:4], "--force")
-    assert len(read_bag(tmp_path / "out")[0]["/tf"]) == 301
+    assert len(read_bag(tmp_path / "out")[0]["/centroidal/momentum"]) == 301

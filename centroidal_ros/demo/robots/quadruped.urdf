@@ -1,6 +1,60 @@
 <!-- Made from examples/quadruped.xml by examples/record_quadruped.py. -->
 <robot name="quadruped">
-  <centroidal_ros joint_order="file" />
+  <centroidal_ros joint_order="file">
+    <scene nq="19" nv="18" gravity="0.0 0.0 -9.81" root_pose="0.0 0.0 0.3 0.0 0.0 0.0 1.0">
+      <free_joint qpos="0" qvel="0" />
+      <address joint="front_right_hip" qpos="7" qvel="6" />
+      <address joint="front_right_thigh" qpos="8" qvel="7" />
+      <address joint="front_right_knee" qpos="9" qvel="8" />
+      <address joint="front_left_hip" qpos="10" qvel="9" />
+      <address joint="front_left_thigh" qpos="11" qvel="10" />
+      <address joint="front_left_knee" qpos="12" qvel="11" />
+      <address joint="rear_right_hip" qpos="13" qvel="12" />
+      <address joint="rear_right_thigh" qpos="14" qvel="13" />
+      <address joint="rear_right_knee" qpos="15" qvel="14" />
+      <address joint="rear_left_hip" qpos="16" qvel="15" />
+      <address joint="rear_left_thigh" qpos="17" qvel="16" />
+      <address joint="rear_left_knee" qpos="18" qvel="17" />
+    </scene>
+    <actuators>
+      <actuator>
+        <term joint="front_right_hip" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="front_right_thigh" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="front_right_knee" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="front_left_hip" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="front_left_thigh" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="front_left_knee" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="rear_right_hip" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="rear_right_thigh" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="rear_right_knee" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="rear_left_hip" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="rear_left_thigh" value="1.0" />
+      </actuator>
+      <actuator>
+        <term joint="rear_left_knee" value="1.0" />
+      </actuator>
+    </actuators>
+  </centroidal_ros>
   <link name="trunk">
     <inertial>
       <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
@@ -71,15 +125,6 @@
       </material>
     </visual>
     <visual>
-      <origin xyz="-0.03 0.0 0.053" rpy="0.0 0.0 0.0" />
-      <geometry>
-        <box size="0.24 0.09 0.016" />
-      </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
-      </material>
-    </visual>
-    <visual>
       <origin xyz="0.2575 0.0 0.0325" rpy="-3.141592653589793 -1.304544277643971 3.141592653589793" />
       <geometry>
         <cylinder radius="0.048" length="0.05700877125495686" />
@@ -106,49 +151,26 @@
         <color rgba="0.88 0.89 0.92 1" />
       </material>
     </visual>
-    <visual>
-      <origin xyz="0.308 0.0 0.046" rpy="1.5707963267948963 0.0 0.0" />
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
       <geometry>
-        <cylinder radius="0.026" length="0.036" />
+        <box size="0.44 0.12 0.09" />
       </geometry>
-      <material name="0.12 0.13 0.15 1">
-        <color rgba="0.12 0.13 0.15 1" />
-      </material>
-    </visual>
+    </collision>
+  </link>
+  <link name="pack">
+    <inertial>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <mass value="0.0" />
+      <inertia ixx="0.0" ixy="0" ixz="0" iyy="0.0" iyz="0" izz="0.0" />
+    </inertial>
     <visual>
-      <origin xyz="0.308 0.018 0.04599999999999999" rpy="1.5707963267948963 0.0 0.0" />
+      <origin xyz="-0.03 0.0 0.053" rpy="0.0 0.0 0.0" />
       <geometry>
-        <sphere radius="0.026" />
+        <box size="0.24 0.09 0.016" />
       </geometry>
-      <material name="0.12 0.13 0.15 1">
-        <color rgba="0.12 0.13 0.15 1" />
-      </material>
-    </visual>
-    <visual>
-      <origin xyz="0.308 -0.018 0.046000000000000006" rpy="1.5707963267948963 0.0 0.0" />
-      <geometry>
-        <sphere radius="0.026" />
-      </geometry>
-      <material name="0.12 0.13 0.15 1">
-        <color rgba="0.12 0.13 0.15 1" />
-      </material>
-    </visual>
-    <visual>
-      <origin xyz="0.328 0.019 0.052" rpy="0.0 0.0 0.0" />
-      <geometry>
-        <sphere radius="0.009" />
-      </geometry>
-      <material name="0.3 0.75 1 1">
-        <color rgba="0.3 0.75 1 1" />
-      </material>
-    </visual>
-    <visual>
-      <origin xyz="0.328 -0.019 0.052" rpy="0.0 0.0 0.0" />
-      <geometry>
-        <sphere radius="0.009" />
-      </geometry>
-      <material name="0.3 0.75 1 1">
-        <color rgba="0.3 0.75 1 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -156,8 +178,8 @@
       <geometry>
         <cylinder radius="0.005" length="0.09899494936611669" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -165,8 +187,8 @@
       <geometry>
         <sphere radius="0.005" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -174,11 +196,85 @@
       <geometry>
         <sphere radius="0.005" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
   </link>
+  <joint name="pack_fixed" type="fixed">
+    <parent link="trunk" />
+    <child link="pack" />
+    <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+  </joint>
+  <link name="visor">
+    <inertial>
+      <origin xyz="0.308 0.0 0.046" rpy="0.0 0.0 0.0" />
+      <mass value="0.0" />
+      <inertia ixx="0.0" ixy="0" ixz="0" iyy="0.0" iyz="0" izz="0.0" />
+    </inertial>
+    <visual>
+      <origin xyz="0.0 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <cylinder radius="0.028" length="0.036" />
+      </geometry>
+      <material name="0.3 0.32 0.36 1">
+        <color rgba="0.3 0.32 0.36 1" />
+      </material>
+    </visual>
+    <visual>
+      <origin xyz="0.0 0.018 -3.996802888650563e-18" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.028" />
+      </geometry>
+      <material name="0.3 0.32 0.36 1">
+        <color rgba="0.3 0.32 0.36 1" />
+      </material>
+    </visual>
+    <visual>
+      <origin xyz="0.0 -0.018 3.996802888650563e-18" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.028" />
+      </geometry>
+      <material name="0.3 0.32 0.36 1">
+        <color rgba="0.3 0.32 0.36 1" />
+      </material>
+    </visual>
+  </link>
+  <joint name="visor_fixed" type="fixed">
+    <parent link="trunk" />
+    <child link="visor" />
+    <origin xyz="0.308 0.0 0.046" rpy="0.0 0.0 0.0" />
+  </joint>
+  <link name="eyes">
+    <inertial>
+      <origin xyz="0.33 0.0 0.052" rpy="0.0 0.0 0.0" />
+      <mass value="0.0" />
+      <inertia ixx="0.0" ixy="0" ixz="0" iyy="0.0" iyz="0" izz="0.0" />
+    </inertial>
+    <visual>
+      <origin xyz="0.0 0.019 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.009" />
+      </geometry>
+      <material name="0.3 0.75 1 1">
+        <color rgba="0.3 0.75 1 1" />
+      </material>
+    </visual>
+    <visual>
+      <origin xyz="0.0 -0.019 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.009" />
+      </geometry>
+      <material name="0.3 0.75 1 1">
+        <color rgba="0.3 0.75 1 1" />
+      </material>
+    </visual>
+  </link>
+  <joint name="eyes_fixed" type="fixed">
+    <parent link="trunk" />
+    <child link="eyes" />
+    <origin xyz="0.33 0.0 0.052" rpy="0.0 0.0 0.0" />
+  </joint>
   <link name="front_right_hip">
     <inertial>
       <origin xyz="0.0 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
@@ -190,10 +286,16 @@
       <geometry>
         <cylinder radius="0.042" length="0.056" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <cylinder radius="0.042" length="0.056" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_right_hip" type="revolute">
     <parent link="trunk" />
@@ -235,6 +337,18 @@
         <color rgba="0.88 0.89 0.92 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.2" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_right_thigh" type="revolute">
     <parent link="front_right_hip" />
@@ -254,8 +368,8 @@
       <geometry>
         <cylinder radius="0.012" length="0.18" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -263,8 +377,8 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -272,10 +386,22 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.18" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_right_knee" type="revolute">
     <parent link="front_right_thigh" />
@@ -295,10 +421,16 @@
       <geometry>
         <sphere radius="0.02" />
       </geometry>
-      <material name="0.12 0.13 0.15 1">
-        <color rgba="0.12 0.13 0.15 1" />
+      <material name="0.3 0.32 0.36 1">
+        <color rgba="0.3 0.32 0.36 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.02" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_right_foot_fixed" type="fixed">
     <parent link="front_right_shin" />
@@ -316,10 +448,16 @@
       <geometry>
         <cylinder radius="0.042" length="0.056" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <cylinder radius="0.042" length="0.056" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_left_hip" type="revolute">
     <parent link="trunk" />
@@ -361,6 +499,18 @@
         <color rgba="0.88 0.89 0.92 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.2" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_left_thigh" type="revolute">
     <parent link="front_left_hip" />
@@ -380,8 +530,8 @@
       <geometry>
         <cylinder radius="0.012" length="0.18" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -389,8 +539,8 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -398,10 +548,22 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.18" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_left_knee" type="revolute">
     <parent link="front_left_thigh" />
@@ -421,10 +583,16 @@
       <geometry>
         <sphere radius="0.02" />
       </geometry>
-      <material name="0.12 0.13 0.15 1">
-        <color rgba="0.12 0.13 0.15 1" />
+      <material name="0.3 0.32 0.36 1">
+        <color rgba="0.3 0.32 0.36 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.02" />
+      </geometry>
+    </collision>
   </link>
   <joint name="front_left_foot_fixed" type="fixed">
     <parent link="front_left_shin" />
@@ -442,10 +610,16 @@
       <geometry>
         <cylinder radius="0.042" length="0.056" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <cylinder radius="0.042" length="0.056" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_right_hip" type="revolute">
     <parent link="trunk" />
@@ -487,6 +661,18 @@
         <color rgba="0.88 0.89 0.92 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.2" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_right_thigh" type="revolute">
     <parent link="rear_right_hip" />
@@ -506,8 +692,8 @@
       <geometry>
         <cylinder radius="0.012" length="0.18" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -515,8 +701,8 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -524,10 +710,22 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.18" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_right_knee" type="revolute">
     <parent link="rear_right_thigh" />
@@ -547,10 +745,16 @@
       <geometry>
         <sphere radius="0.02" />
       </geometry>
-      <material name="0.12 0.13 0.15 1">
-        <color rgba="0.12 0.13 0.15 1" />
+      <material name="0.3 0.32 0.36 1">
+        <color rgba="0.3 0.32 0.36 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.02" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_right_foot_fixed" type="fixed">
     <parent link="rear_right_shin" />
@@ -568,10 +772,16 @@
       <geometry>
         <cylinder radius="0.042" length="0.056" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <cylinder radius="0.042" length="0.056" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_left_hip" type="revolute">
     <parent link="trunk" />
@@ -613,6 +823,18 @@
         <color rgba="0.88 0.89 0.92 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.2" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.022" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_left_thigh" type="revolute">
     <parent link="rear_left_hip" />
@@ -632,8 +854,8 @@
       <geometry>
         <cylinder radius="0.012" length="0.18" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -641,8 +863,8 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
     <visual>
@@ -650,10 +872,22 @@
       <geometry>
         <sphere radius="0.012" />
       </geometry>
-      <material name="0.42 0.46 0.53 1">
-        <color rgba="0.42 0.46 0.53 1" />
+      <material name="0.5 0.56 0.66 1">
+        <color rgba="0.5 0.56 0.66 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 -0.18" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.012" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_left_knee" type="revolute">
     <parent link="rear_left_thigh" />
@@ -673,10 +907,16 @@
       <geometry>
         <sphere radius="0.02" />
       </geometry>
-      <material name="0.12 0.13 0.15 1">
-        <color rgba="0.12 0.13 0.15 1" />
+      <material name="0.3 0.32 0.36 1">
+        <color rgba="0.3 0.32 0.36 1" />
       </material>
     </visual>
+    <collision>
+      <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
+      <geometry>
+        <sphere radius="0.02" />
+      </geometry>
+    </collision>
   </link>
   <joint name="rear_left_foot_fixed" type="fixed">
     <parent link="rear_left_shin" />
