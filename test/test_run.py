@@ -186,6 +186,7 @@ def test_it_needs_neither_ros_nor_the_offline_libraries():
     assert not {"rclpy", "scipy", "matplotlib", "rosbags"} & set(loaded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["pinocchio", "mujoco"])
 def test_the_docs_go_from_a_log_to_a_report_in_five_lines(engine, model, monkeypatch):
     log = motion("hopping")

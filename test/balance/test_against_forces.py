@@ -7,6 +7,8 @@ from scipy.ndimage import uniform_filter1d
 from support import icub
 from support.footed import RADIUS, SCENES, WEIGHT, balanced, known, simulated
 
+pytestmark = pytest.mark.slow
+
 WINDOWS = 0.01, 0.02, 0.04
 
 

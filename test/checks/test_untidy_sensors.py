@@ -12,7 +12,7 @@ from support.quadruped import quadruped
 from support.robots import wheels
 from support.streams import Run, stamp, times
 
-pytestmark = pytest.mark.pairwise
+pytestmark = [pytest.mark.pairwise, pytest.mark.slow]
 
 K = np.arange(300)
 each_motion = pytest.mark.parametrize("name", MOTIONS[:3])

@@ -29,6 +29,8 @@ from support.streams import (
     true_state,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def with_odometry(function, at=None, **parameters):
     named = {f"odometry.{name}": value for name, value in parameters.items()}

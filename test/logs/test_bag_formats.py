@@ -19,6 +19,8 @@ pytest.importorskip("rosbags", reason="rosbags is not installed")
 from centroidal_ros.logs.bags.reader import open_bag
 from centroidal_ros.messages.decoders import JointStateDecoder, OdometryDecoder
 
+pytestmark = pytest.mark.slow
+
 MESSAGES = stream(at=times(30))  # several chunks of each format
 FORMATS = [
     *(("MCAP", compression) for compression in ("NONE", "STORAGE", "FILE", "MESSAGE")),

@@ -116,6 +116,7 @@ def test_a_cut_database_that_was_not_written_in_order(tmp_path):
     assert times == sorted(set(times))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", [write_ros1, write_mcap])
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_memory_holds_a_small_part_of_the_bag(tmp_path, monkeypatch, writer, shuffled):

@@ -133,6 +133,7 @@ def test_an_ordinary_mcap_is_unpacked_once_and_as_it_is_needed(tmp_path, monkeyp
     assert len(chunks) == 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ros1.bag", "indexed.mcap", "rows.db3"])
 def test_memory_holds_a_small_part_of_a_run(tmp_path, name):
     path = write(tmp_path, name, run(0, 0, 150, 2000) + run(1, 0, 150, 2000))

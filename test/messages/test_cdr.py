@@ -42,6 +42,7 @@ JOINTS = st.builds(JointMessage, STAMP, NAMES, ARRAY, ARRAY)
 ODOMETRY = st.builds(LinkMessage, STAMP, st.tuples(TEXT, TEXT), floats(7), floats(6), st.none())
 
 
+@pytest.mark.slow
 @QUICK
 @given(st.lists(st.tuples(JOINTS, TEXT), min_size=1, max_size=4))
 def test_joint_states_decode_as_they_were_sent(samples):
@@ -84,6 +85,7 @@ def test_tf_decodes_as_it_was_sent(ros, stamp, messages):
         assert read == [(parent, child, (stamp, pose)) for parent, child, pose in edges]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", mounted.PARAMETERS)
 def test_the_full_deserialiser_gives_the_same_ticks(ros, source):
     def ticks(lead):

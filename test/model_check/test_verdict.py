@@ -75,6 +75,7 @@ def test_the_legs_of_a_humanoid_alone():
     assert not result["integrable"]
 
 
+@pytest.mark.slow
 def test_plots_keep_names_as_text_and_replace_nothing_unasked(tmp_path):
     name = "$\\frac{&lt;b&gt;$"
     (tmp_path / "r.urdf").write_text(WALKER.replace('name="a"', f'name="{name}"'))

@@ -26,6 +26,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_replay_adds_its_columns_topic_and_frame(folder, tmp_path):
     outputs = "--csv", tmp_path / "a.csv", "--bag", tmp_path / "b", "--report", tmp_path / "r.html"
     done = centroidal(

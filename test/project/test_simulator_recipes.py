@@ -14,6 +14,8 @@ from support.examples import EXAMPLES, run_example
 from support.quadruped import import_mujoco
 from support.robots import ROOT, random_tree
 
+pytestmark = pytest.mark.slow
+
 PAGE = ROOT / "docs" / "how-to" / "from-a-simulator.md"
 
 

@@ -16,6 +16,8 @@ from support.footed import WEIGHT
 from support.motions import NAMES, PATHS, from_path, motion
 from support.trotting import ODOMETRY, URDF, errors, recording, rms, robot, tracked
 
+pytestmark = pytest.mark.slow
+
 
 def from_positions(log, **changes):
     arrays = {

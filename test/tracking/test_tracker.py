@@ -155,6 +155,7 @@ TestTrackerMachine.settings = settings(
 )
 
 
+@pytest.mark.slow
 def test_buffers_stop_growing_when_one_stream_never_comes():
     for only in (
         lambda t: [joints(t, "ab"), joints(t, "cd")],

@@ -15,6 +15,8 @@ from support.oracle import Oracle
 from support.quadruped import import_mujoco, quadruped
 from support.robots import CAT, PAPER, PAPER_FLAT, WALKER, example, random_tree, wheels
 
+pytestmark = pytest.mark.slow
+
 ROLL_OVER = (np.pi, 0.0, 0.0)
 
 
