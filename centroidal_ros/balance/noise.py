@@ -1,44 +1,70 @@
-"""Measures the noise on the momentum, and chooses the cutoff of the low-pass on its rate.
+"""Chooses the cutoff of the low-pass on the momentum's rate, and says what noise it leaves.
 
 Differencing amplifies noise, and a low-pass delays the motion. The cutoff is the highest of a few
 steps that leaves 3% of the weight as noise, or more on a violent gait, which loses more to lag.
+
+A real robot is quiet while it stands and noisy while it walks. So the noise that counts is that of
+the last seconds of motion, however long ago they were, and a pause never opens the filter.
 """
 
-from functools import lru_cache
+from collections import deque
 from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import thresholds
-from ..checks.thresholds import ALLOWED_NOISE, CUTOFFS, FEWEST_NOISE_SAMPLES
 from ..mechanics.balance import LEAST_LOAD
 from ..mechanics.rotations import Array
+from .spectrum import (
+    EARTH_GRAVITY,
+    FEWEST_SAMPLES,
+    RecentMomentum,
+    Spectrum,
+    analyse,
+    horizontal_size,
+)
 
-_EARTH = 9.81  # m/s²: noise is a share of the weight on Earth, also in orbit
-_ALLOWED = ALLOWED_NOISE * np.sqrt(np.minimum(thresholds.CHEAP_CUTOFF / np.array(CUTOFFS), 1.0))
-_LOWEST_USEFUL = CUTOFFS.index(thresholds.LOWEST_USEFUL_CUTOFF)
-_MEDIAN, _LOWER_QUARTILE = (0.5, 0.6745), (0.25, 0.3186)  # and that size of a unit normal variable
+HIGHEST_CUTOFF = 0.41
+"""As a share of the sample rate. A Butterworth filter needs its cutoff below half of it."""
 
+# The cutoffs to choose from, in Hz. The first is no filter.
+_CUTOFFS = inf, 40.0, 28.0, 20.0, 14.0, 11.0, 8.0, 6.0, 4.5, 3.5, 2.5, 2.0, 1.5, 1.0
+# A lower cutoff lags by a large part of a step, so noise that needs one is warned of.
+_LOWEST_USEFUL = _CUTOFFS.index(2.5)
+# Above this cutoff a step down costs only a few milliseconds of lag, so less noise is allowed.
+_CHEAP_CUTOFF = 14.0
 
-class RecentMomentum(NamedTuple):
-    """The last seconds of a run.
+# From here on, noise and motion are shares of the weight, on each axis.
+# Input with less noise than this is clean. It is 2 cm on a humanoid's ZMP.
+_ALLOWED_NOISE = 0.03
+_ALLOWED = _ALLOWED_NOISE * np.sqrt(np.minimum(_CHEAP_CUTOFF / np.array(_CUTOFFS), 1.0))
+# Motion capture errs in bursts, which the measurement's medians miss. So it is allowed less.
+_SHARE_FOR_POSES = 0.7
+# A gait that is more violent than a walk loses more to lag, so it is allowed more noise. These
+# values were near the best trade on a walk, a trot and a run.
+_WALKING_MOTION = 0.1
+_ALLOWED_NOISE_PER_MOTION = 1.2
+_MOST_ALLOWED_NOISE = 0.12  # with more, the noise on the vertical force throws the ZMP about
+# Smoothing costs no lag, so it leaves only these shares of what is allowed: at rest, and on a walk.
+_SMOOTHED_SHARE_AT_REST = 0.35
+_SMOOTHED_SHARE_WALKING = 0.5
 
-    Attributes:
-        times, momenta: (k,) in seconds, and (k, 6) about the centre of mass, with z up.
-        height: of the centre of mass over the ground.
-        source_period: of the base's source, in seconds. Finer differences would show only how it
-            is interpolated.
-        is_pose: the base's velocity is differenced.
-        accelerations: (m, 3), the last readings of an accelerometer that enters the momenta.
-    """
+_REMEMBERED_MOTION = 6.0  # s
+_JUDGED_MOTION = 1.0  # s; a real robot's first step is its noisiest, so less is not warned of
+# Until a robot has been seen to move, its noise is expected to grow by this factor when it does.
+# That of differenced poses grows with the speed: on a real iCub, fiftyfold with its first step.
+_GROWTH = 3.0
+_GROWTH_OF_POSES = 100.0
 
-    times: Array
-    momenta: Array
-    height: float
-    source_period: float
-    is_pose: bool
-    accelerations: Array | None = None
+# Noise over motion. An exact run at 50 Hz stays under the first, and a fall under the second.
+_SUSPECT_NOISE_PER_MOTION = 0.6
+_PLAIN_NOISE_PER_MOTION = 2.5
+# Seconds for which noise between those two must last: on a new stream, and on one that was exact.
+_FIRST_TRUST = 1.0
+_MOST_TRUST = 6.0
+
+# The vertical force must exceed this many times its noise, or noise would give a ZMP in flight.
+_ZMP_NOISE_FACTOR = 3.0
 
 
 class RateNoise(NamedTuple):
@@ -61,241 +87,142 @@ class RateNoise(NamedTuple):
 
     def least_force(self, weight: float) -> float:
         """The vertical force, in N, under which a ZMP would be made of noise."""
-        return LEAST_LOAD * weight + self.is_noisy * thresholds.ZMP_NOISE_FACTOR * self.force
+        if not self.is_noisy:
+            return LEAST_LOAD * weight
+        return LEAST_LOAD * weight + _ZMP_NOISE_FACTOR * self.force
 
 
-class _Analysis(NamedTuple):
-    """Variances of the rate, with a row for each cutoff, and a column for each of five signals.
-
-    The signals are the ZMP's x and y over the height, and the force's z, x and y over the weight.
-
-    Attributes:
-        period: of the samples, in seconds.
-        floor: from the highest frequencies alone, where there is least motion, if it is white.
-        full: from all frequencies above a gait's.
-        vibration: what an accelerometer adds to either.
-        motion: the signals' own size, as a root mean square.
-    """
-
-    period: float
-    floor: Array
-    full: Array
-    vibration: Array
-    motion: float
+def worse(first: RateNoise | None, second: RateNoise) -> RateNoise:
+    """The figures of the one that leaves more noise. It is hopeless if either is."""
+    if first is None:
+        return second
+    noisier = max(first, second, key=lambda x: (x.is_noisy, x.zmp))
+    return noisier._replace(is_hopeless=first.is_hopeless or second.is_hopeless)
 
 
 class NoiseMeter:
-    """Remembers its last choice, and keeps to it while that will do.
+    """Give it the recent momentum at regular times, and it chooses the cutoff.
 
     `cutoff` is the user's, in Hz, or 0 to choose one. `window` is the seconds over which a live
     rate is fitted, or None for a rate that is centred, and filtered forwards and backwards.
+    `period` is the seconds from one measurement to the next.
+
+    Attributes:
+        worst: of all measurements so far, the one that left the most noise.
     """
 
-    def __init__(self, mass: float, cutoff: float, window: float | None) -> None:
-        self._weight = mass * _EARTH
-        self._cutoffs, self._has_given = (*CUTOFFS, cutoff or inf), bool(cutoff)
+    def __init__(self, mass: float, cutoff: float, window: float | None, period: float) -> None:
+        self._weight = mass * EARTH_GRAVITY
+        self._cutoffs = (*_CUTOFFS, cutoff or inf)
+        self._has_given_cutoff = bool(cutoff)
         self._window = window
-        self._choice, self._is_pose = 0, False
-        self._trust, self._measured_at = thresholds.FIRST_TRUST, -inf
-        self._totals: dict[tuple[bool, bool, float], Array] = {}
+        self._is_noisy = False
+        self._trust = _FIRST_TRUST
+        self._measured_at = inf
+        self._in_motion: deque[Array] = deque(maxlen=round(_REMEMBERED_MOTION / period))
+        """For each recent measurement in motion, the variances that each cutoff would leave."""
+        self._fewest_in_motion = _JUDGED_MOTION / period
+        self.worst: RateNoise | None = None
 
     def measure(self, record: RecentMomentum) -> RateNoise:
         """Choose the cutoff for the end of this record."""
-        found = _analysed(record, self._weight, self._window, self._cutoffs)
-        excess = max(found.motion - thresholds.WALKING_MOTION, 0.0)
-        allowed = np.minimum(
-            _ALLOWED + thresholds.ALLOWED_NOISE_PER_MOTION * excess, thresholds.MOST_ALLOWED_NOISE
+        found = analyse(record, self._weight, self._window, self._cutoffs)
+        self._is_noisy = self._calls_for_a_filter(found, record)
+        growth = self._growth(found, record.is_pose)
+        is_wary = growth > 1.0 and growth * horizontal_size(found.full[0]) > _ALLOWED_NOISE
+        if is_wary:
+            self._trust = 0.0
+        # Without a filter, what `full` has beyond the floor is taken for motion.
+        present = found.full if self._is_noisy or is_wary else found.floor
+        expected = self._expected(present, found.is_moving)
+
+        allowed = self._allowed(found.motion, record.is_pose)
+        at_lowest = horizontal_size(expected[_LOWEST_USEFUL])
+        is_hopeless = self._is_noisy and bool(at_lowest > allowed[_LOWEST_USEFUL])
+        if self._in_motion and len(self._in_motion) < self._fewest_in_motion:
+            is_hopeless = False
+        if self._has_given_cutoff:
+            choice = -1
+        elif self._is_noisy or is_wary:
+            choice = self._choose(found, expected * growth**2, allowed, is_hopeless)
+        else:
+            choice = 0
+
+        cutoff = self._cutoffs[choice]
+        if self._window is not None and cutoff * found.period > 0.499:
+            cutoff = inf  # the live filter is off from half the sample rate on
+        noise = RateNoise(
+            cutoff=cutoff,
+            force=self._weight * sqrt(present[choice, 2:].max()),
+            zmp=record.height * horizontal_size(present[choice]),
+            is_noisy=self._is_noisy,
+            is_hopeless=is_hopeless,
+            is_from_poses=record.is_pose,
         )
-        is_noisy = self._is_noisy(found, record)
-        is_hopeless = is_noisy and bool(_size(found.full[_LOWEST_USEFUL]) > allowed[_LOWEST_USEFUL])
-        self._choice = self._choose(found, allowed, is_hopeless) if is_noisy else 0
+        self.worst = worse(self.worst, noise)
+        return noise
 
-        self._is_pose = record.is_pose
-        used = -1 if self._has_given else self._choice
-        left = (found.full if is_noisy else found.floor)[used] + found.vibration[used]
-        figures = self._weight * sqrt(left[2:].max()), record.height * _size(left)
-        is_off = self._window is not None and self._cutoffs[used] * found.period > 0.499
-        cutoff = inf if is_off else self._cutoffs[used]
-        key = is_hopeless, is_noisy, cutoff
-        self._totals[key] = self._totals.get(key, 0.0) + np.array((1.0, *figures))
-        return RateNoise(cutoff, *figures, is_noisy, is_hopeless, record.is_pose)
+    def _growth(self, found: Spectrum, is_pose: bool) -> float:
+        """The factor by which the noise may grow, before a live filter has measured that."""
+        is_live = self._window is not None
+        if not is_live or found.is_exact or found.is_moving or self._in_motion:
+            return 1.0
+        return _GROWTH_OF_POSES if is_pose else _GROWTH
 
-    def typical(self) -> RateNoise | None:
-        """Of all measurements so far: the median cutoff, and the mean noise at it.
+    def _expected(self, present: Array, is_moving: bool) -> Array:
+        """The variances to filter for: those of recent motion, or at rest the present if larger."""
+        if is_moving:
+            self._in_motion.append(present)
+        if not self._in_motion:
+            return present
+        in_motion = np.mean(self._in_motion, axis=0)
+        return in_motion if is_moving else np.maximum(in_motion, present)
 
-        If any was noisy, the clean ones are left out; and likewise if any was hopeless.
-        """
-        if not self._totals:
-            return None
-        keys = sorted(key for key in self._totals if key[:2] == max(self._totals)[:2])
-        counts = np.cumsum([self._totals[key][0] for key in keys])
-        is_hopeless, is_noisy, cutoff = key = keys[counts.searchsorted(0.5 * counts[-1])]
-        count, force, zmp = self._totals[key].tolist()
-        return RateNoise(cutoff, force / count, zmp / count, is_noisy, is_hopeless, self._is_pose)
-
-    def _is_noisy(self, found: _Analysis, record: RecentMomentum) -> bool:
+    def _calls_for_a_filter(self, found: Spectrum, record: RecentMomentum) -> bool:
         """At 100 Hz and less, violent motion looks like noise, so noise must outweigh the motion.
 
         A stream earns trust while it is all but exact, and spends it while it is suspect.
         """
-        noise, floor = (_size(x[0] + found.vibration[0]) for x in (found.full, found.floor))
-        # An accelerometer aliases fast motion, so that is less of an excuse.
-        times, motion = record.times, found.motion / (1 if record.accelerations is None else 2)
-        seconds = max(times[-1] - self._measured_at, 0.0) if self._totals else 0.0
-        self._measured_at = times[-1]
-        if self._choice:
-            return noise > 0.5 * ALLOWED_NOISE
-        doubt = 1.0 + 4.0 * FEWEST_NOISE_SAMPLES / len(times)  # a short record errs more
+        noise = horizontal_size(found.full[0])
+        floor = horizontal_size(found.floor[0])
+        seconds = max(record.times[-1] - self._measured_at, 0.0)
+        self._measured_at = record.times[-1]
+        if self._is_noisy:
+            if self._in_motion and not found.is_exact:
+                noise = max(noise, horizontal_size(np.mean(self._in_motion, axis=0)[0]))
+            return noise > 0.5 * _ALLOWED_NOISE
+
+        motion = found.motion
+        if record.accelerations is not None:
+            motion /= 2.0  # an accelerometer aliases fast motion, so that is less of an excuse
+        doubt = 1.0 + 4.0 * FEWEST_SAMPLES / len(record.times)  # a short record errs more
         sure = min(noise, 2.0 * floor)
-        is_suspect = noise > doubt * ALLOWED_NOISE
-        is_suspect &= sure > doubt * thresholds.SUSPECT_NOISE_PER_MOTION * motion
-        trust = self._trust + seconds * (-1 if is_suspect else floor < 0.5 * ALLOWED_NOISE)
-        self._trust = min(max(trust, 0.0), thresholds.MOST_TRUST)
-        is_plain = sure > thresholds.PLAIN_NOISE_PER_MOTION * motion
+        is_suspect = noise > doubt * _ALLOWED_NOISE
+        is_suspect &= sure > doubt * _SUSPECT_NOISE_PER_MOTION * motion
+        if is_suspect:
+            self._trust = max(self._trust - seconds, 0.0)
+        elif floor < 0.5 * _ALLOWED_NOISE:
+            self._trust = min(self._trust + seconds, _MOST_TRUST)
+        is_plain = sure > _PLAIN_NOISE_PER_MOTION * motion
         return bool(is_suspect and (is_plain or not self._trust))
 
-    def _choose(self, found: _Analysis, allowed: Array, is_hopeless: bool) -> int:
-        """The index in CUTOFFS. `allowed` is the noise that each may leave in a live rate."""
-        lowest = len(CUTOFFS) - 1
+    @staticmethod
+    def _allowed(motion: float, is_pose: bool) -> Array:
+        """The noise that each cutoff may leave in a live rate."""
+        on_a_walk = _ALLOWED * (_SHARE_FOR_POSES if is_pose else 1.0)
+        for_violence = _ALLOWED_NOISE_PER_MOTION * max(motion - _WALKING_MOTION, 0.0)
+        return np.minimum(on_a_walk + for_violence, _MOST_ALLOWED_NOISE)
+
+    def _choose(self, found: Spectrum, variances: Array, allowed: Array, is_hopeless: bool) -> int:
+        """The index of the highest cutoff that leaves no more noise than is allowed."""
+        lowest = len(_CUTOFFS) - 1 if is_hopeless else _LOWEST_USEFUL
         if self._window is None:
-            least, most = thresholds.SMOOTHED_NOISE_SHARES
-            share = least + (most - least) * min(found.motion / thresholds.WALKING_MOTION, 1.0)
+            briskness = min(found.motion / _WALKING_MOTION, 1.0)
+            share = np.interp(briskness, (0, 1), (_SMOOTHED_SHARE_AT_REST, _SMOOTHED_SHARE_WALKING))
+            allowed = allowed.copy()
             allowed[: _LOWEST_USEFUL + 1] *= share  # any lower would smooth the gait away
-        elif not is_hopeless:
-            lowest = _LOWEST_USEFUL
-        noises = [_size(x) for x in found.full + found.vibration]
-        possible = [
-            k for k in range(lowest) if CUTOFFS[k] * found.period <= thresholds.HIGHEST_CUTOFF
-        ]
-
-        def highest(limits: Array) -> int:
-            return next((k for k in possible if noises[k] <= limits[k]), lowest)
-
-        slack = thresholds.CUTOFF_HYSTERESIS
-        if highest(allowed * slack) <= self._choice <= highest(allowed / slack):
-            return self._choice
-        return highest(allowed)
-
-
-def _analysed(
-    record: RecentMomentum, weight: float, window: float | None, cutoffs: tuple[float, ...]
-) -> _Analysis:
-    times, momenta, height, source_period, is_pose, accelerations = record
-    px, py, pz, lx, ly, _ = np.nan_to_num(momenta).T  # an IMU alone gives no linear momentum
-    signals = np.column_stack((px + ly / height, py - lx / height, pz, px, py)) / weight
-    period, signals = _evenly_sampled(times, signals)
-    block = max(min(round(source_period / period), len(signals) // FEWEST_NOISE_SAMPLES), 1)
-    bands, gains = _power_gains(float(f"{period:.2g}"), block, window, cutoffs)
-
-    floors = _noise_floors(signals, block, _LOWER_QUARTILE) * sqrt(block * period)
-    # What alternates is motion to a velocity, but an accelerometer's samples cannot follow it.
-    density = floors.min(axis=0) if accelerations is None else floors[0]
-    floor, vibration = gains.sum(axis=1)[:, None] * density**2, np.zeros((len(gains), 1))
-    if accelerations is not None and len(accelerations) >= 12 * block:
-        deviations = _noise_floors(accelerations, block, _MEDIAN).min(axis=0) / _EARTH
-        power = thresholds.VIBRATION_FACTOR * np.mean(deviations**2) * block * period
-        vibration = power * (gains @ (2.0 * np.pi * bands[:, None]) ** -2)
-    if _size(floor[0] + vibration[0]) < thresholds.EXACT_NOISE:
-        return _Analysis(period, floor, floor, vibration, 0.0)
-
-    longest = thresholds.LONGEST_POSE_BLOCK if is_pose else thresholds.LONGEST_NOISE_BLOCK
-    full = gains @ _noise_density(signals, period, block, longest, density, bands) ** 2
-    return _Analysis(period, floor, full, vibration, _motion(signals, period, density))
-
-
-@lru_cache(maxsize=16)
-def _power_gains(
-    period: float, block: int, window: float | None, cutoffs: tuple[float, ...]
-) -> tuple[Array, Array]:
-    """Bands of frequency; and for each cutoff, the rate's variance from a unit density in each."""
-    edges = np.geomspace(0.002, 1.0, 129) * 0.5 / (block * period)
-    bands, hertz = np.sqrt(edges[1:] * edges[:-1]), np.array(cutoffs)[:, None]
-    if window is None:
-        gains = (2.0 * np.pi * bands / (1.0 + (bands / hertz) ** 4)) ** 2
-    else:
-        ages = period * np.arange(max(int(window / period + 0.75), 2) + 1)
-        weights = np.linalg.pinv(np.vander(-ages, 3))[1]
-        slope = np.exp(-2j * np.pi * np.outer(bands, ages)) @ weights
-        ratio = np.tan(np.pi * bands * period) / np.tan(np.pi * np.minimum(hertz * period, 0.5))
-        gains = abs(slope) ** 2 / (1.0 + ratio**4)
-    return bands, 2.0 * gains * np.diff(edges)
-
-
-def _size(variances: Array) -> float:
-    """The root mean square on a horizontal axis."""
-    return sqrt(0.5 * (variances[0] + variances[1]))
-
-
-def _evenly_sampled(times: Array, signals: Array) -> tuple[float, Array]:
-    """The sample period, and the signals at that period. Gaps are closed up."""
-    intervals = np.diff(times)
-    if np.ptp(intervals) < 1e-3 * intervals[0]:
-        return float(intervals[0]), signals
-    usual = np.sort(intervals)[3 * len(intervals) // 4]
-    closed = np.append(0.0, np.cumsum(np.minimum(intervals, 3.0 * usual)))
-    even = np.linspace(0.0, closed[-1], len(closed))
-    return float(even[1]), np.column_stack([np.interp(even, closed, x) for x in signals.T])
-
-
-def _differences(signals: Array, block: int, order: int) -> Array:
-    """Of the means over `block` samples, `block` samples apart."""
-    sums = np.cumsum(signals - signals[0], axis=0)
-    for _ in range(order + 1):
-        sums = sums[block:] - sums[:-block]
-    return sums / block
-
-
-def _deviation(values: Array, quantile: tuple[float, float]) -> Array:
-    """Each column's standard deviation by a quantile of its sizes, which impacts do not move."""
-    rank = int(quantile[0] * len(values))
-    return np.asarray(np.partition(abs(values), rank, axis=0)[rank] / quantile[1])
-
-
-def _noise_floors(signals: Array, block: int, quantile: tuple[float, float]) -> Array:
-    """(2, columns): two estimates of white noise on the blocks' means, with little motion in them.
-
-    The first is from fifth differences, which shrink smooth motion. The second is from sums of two
-    fourth differences, which are blind to a controller that acts at every other sample.
-    """
-    fourth = _differences(signals, block, 4)
-    later, earlier = fourth[block:], fourth[:-block]
-    fifth, paired = (later - earlier) / sqrt(252), (later + earlier) / sqrt(28)  # of unit norm
-    return np.array((_deviation(fifth, quantile), _deviation(paired, quantile)))
-
-
-def _noise_density(
-    signals: Array, period: float, block: int, longest: float, floor: Array, bands: Array
-) -> Array:
-    """(bands, signals): the noise's standard deviation times the root of the averaging time.
-
-    That is one number for white noise. A driver's own filter, or differencing, colours the noise,
-    so third differences measure it over blocks of doubling length, up to `longest` seconds.
-    """
-    blocks = [block]
-    while 2 * blocks[-1] * period <= longest and len(signals) >= FEWEST_NOISE_SAMPLES * blocks[-1]:
-        blocks.append(2 * blocks[-1])
-    levels = np.array(
-        [_deviation(_differences(signals, x, 3), _MEDIAN) * sqrt(x * period / 20) for x in blocks]
-    )
-    levels[0] = np.minimum(levels[0], 1.5 * floor)
-    if block > 1:  # to interpolate a slow source hides a third of its noise from the differences
-        levels[0] *= 1.5
-    # The vertical has the most motion, so its noise is taken to grow as the horizontal does.
-    horizontal = np.hypot(levels[:, 0], levels[:, 1])
-    levels[:, 2] = np.minimum(levels[:, 2], levels[0, 2] * horizontal / (horizontal[0] + 1e-30))
-    peaks = 0.4 / (period * np.array(blocks))  # Hz: where a third difference is most sensitive
-    return np.column_stack([np.interp(bands, peaks[::-1], x[::-1]) for x in levels.T])
-
-
-def _motion(signals: Array, period: float, density: Array) -> float:
-    """How much the signals' rates vary, less their noise: the smaller of horizontal and vertical.
-
-    A gait shows in both. What shakes the ZMP and leaves the vertical force alone is noise.
-    """
-    block = max(round(thresholds.GAIT_BLOCK / period), 1)
-    if len(signals) < 6 * block:
-        return 0.0
-    seconds = block * period
-    variances = _differences(signals, block, 1).var(axis=0) - 2.0 * density**2 / seconds
-    variances = np.maximum(variances, 0.0) / seconds**2
-    return min(_size(variances), sqrt(variances[2]) if signals[:, 2].any() else inf)
+        for index in range(lowest):
+            is_possible = _CUTOFFS[index] * found.period <= HIGHEST_CUTOFF
+            if is_possible and horizontal_size(variances[index]) <= allowed[index]:
+                return index
+        return lowest

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
-from ..balance.live import noise_finding
+from ..balance.advice import noise_finding
 from ..checks.diagnostics import Diagnostics, Problem
 from ..checks.problems import Kind
 from ..clock import SECOND
@@ -126,5 +126,5 @@ class Replay:
         """The smoother measures its own noise, so the tracker has said nothing of it."""
         if self.settings.smooth is None or end.noise is None:
             return
-        if found := noise_finding(end.noise, self.settings):
+        if found := noise_finding(end.noise, self.settings, is_log=True):
             self.diagnostics.report(found.kind, found.cause, remedy=found.remedy)

@@ -7,16 +7,18 @@ from math import inf
 
 import numpy as np
 
-from ..balance.live import (
+from ..balance.advice import noise_finding
+from ..balance.noise import HIGHEST_CUTOFF, NoiseMeter, RateNoise
+from ..balance.points import (
     balance_of,
     free_fall,
     is_from_poses,
     momentum_for_rate,
-    noise_finding,
     pendulum_height,
-    ringing_time,
 )
-from ..balance.noise import NoiseMeter, RateNoise, RecentMomentum
+from ..balance.rate import ringing_time
+from ..balance.spectrum import FEWEST_SAMPLES, RecentMomentum
+from ..base.sources import source_class
 from ..checks import thresholds
 from ..checks.readings import Reading
 from ..clock import SECOND
@@ -114,7 +116,9 @@ class Smoother:
         self._base_period = 0.0
         self._base_depends_on_joints = False
         # For the rate, the linear momentum and the angular momentum: each may have its own sensor.
-        self._meters = [NoiseMeter(start.engine.tree.mass, self._cutoff, None) for _ in range(3)]
+        self._meters = [
+            NoiseMeter(start.engine.tree.mass, self._cutoff, None, _BATCH) for _ in range(3)
+        ]
         self._noise: RateNoise | None = None
 
     def _add_tick(self, tick: Tick) -> None:
@@ -136,14 +140,16 @@ class Smoother:
         while self._waiting and not isinstance(self._waiting[0], Tick):
             event = self._waiting.popleft()
             if isinstance(event, End):
-                event = event._replace(noise=self._meters[0].typical())
+                event = event._replace(noise=self._meters[0].worst)
             elif isinstance(event, Status) and not self._only_balance:
                 event = self._with_own_noise(event)
             self._ready.append(event)
 
     def _with_own_noise(self, status: Status) -> Status:
         problems = status.problems
-        if self._noise and (found := noise_finding(self._noise, self._start.settings)):
+        if self._noise and (
+            found := noise_finding(self._noise, self._start.settings, is_log=False)
+        ):
             problems += (Finding(found.kind, f"{found.cause}. {found.remedy}"),)
         return status._replace(noise=self._noise, problems=problems)
 
@@ -187,7 +193,7 @@ class Smoother:
         gravity = settings.gravity
         weight = engine.tree.mass * gravity
         rates = spline.slopes(spline.low_passed(for_rate, for_rates))
-        if settings.base_source != "fixed" and gravity > 0.0:
+        if gravity > 0.0 and not source_class(settings).is_fixed:
             _remove_ringing(rates, times, weight, ringing_time(0.0, for_rates, spline.period))
         noise = spline.noise(momenta[:, :3], for_linear), spline.noise(momenta[:, 3:], for_angular)
         changes = np.hstack(noise)
@@ -216,7 +222,7 @@ class Smoother:
     ) -> list[float]:
         """In Hz: for the rate, the linear momentum and the angular momentum, around `tick`."""
         base, times, knots = tick.base, spline.times, spline.knots
-        if knots.sum() < thresholds.FEWEST_NOISE_SAMPLES:
+        if knots.sum() < FEWEST_SAMPLES:
             return [self._noise.cutoff if self._noise else self._cutoff or inf] * 3
         period = self._base_period
         height = pendulum_height(tick.motion, self._footing(tick))
@@ -241,7 +247,7 @@ class Smoother:
             cutoffs[1:] = map(spline.best_cutoff, np.hsplit(momenta, 2), cutoffs[1:])
         # Poses that are slower than the ticks are joined by straight lines, with a corner at each.
         if base.is_differenced and period > 1.5 * spline.period:
-            cutoffs = [min(x, thresholds.HIGHEST_CUTOFF / period) for x in cutoffs]
+            cutoffs = [min(x, HIGHEST_CUTOFF / period) for x in cutoffs]
         return cutoffs
 
 
@@ -261,7 +267,7 @@ def _with_centred_velocities(
         return ticks
     s_dot = _joint_velocities(start.engine.tree, ticks, times)
     twists = _world_twists(ticks, times).tolist()
-    has_pose = start.settings.base_source != "legs"
+    has_pose = not source_class(start.settings).needs_feet
     centred = []
     for tick, velocity, twist in zip(ticks, s_dot, twists, strict=True):
         joints, base, root = tick.joints, tick.base, tick.motion.base

@@ -96,7 +96,9 @@ class Tracker:
             WholeBodyFrame(orientation, tree, clock, diagnostics) if orientation else None
         )
         self._curvatures = CurvatureSamples(engine, settings.curvature_rate)
-        self._balance = BalanceTracker(engine, settings, feet, diagnostics)
+        self._balance = BalanceTracker(
+            engine, settings, feet, diagnostics, lambda: self.base.sample_period
+        )
         self.start = Start(engine, settings, self.base_frame, tuple(self.feet))
         self.wanted = Wanted(curvature=True)
         self.ticks_on_odometry = not tree.joint_names and not is_fixed
@@ -236,8 +238,8 @@ class Tracker:
         and whether this is called changes no number: a verdict that is due is finished by the
         message that needs it.
         """
-        if self._balance.is_noise_due:
-            self._balance.measure_noise(self.base.sample_period)
+        if self._balance.monitor.has_work:
+            self._balance.monitor.measure()
             if not whole:
                 return True
         while self._reviews.run_piece():
@@ -274,7 +276,7 @@ class Tracker:
             base_messages=self.odometry_messages,
             ticks=self.ticks,
             wait=self.wait,
-            noise=self._balance.noise,
+            noise=self._balance.monitor.noise,
             slip=self.review.slip.recent(),
             shape=self._curvatures.newest,
             base_period=self.base.sample_period,
@@ -283,14 +285,14 @@ class Tracker:
 
     def end(self) -> End:
         """Call this after `finish`."""
-        return End(self._balance.typical_noise(), self.review.slip.overall())
+        return End(self._balance.monitor.worst, self.review.slip.overall())
 
     def finish(self) -> list[Tick]:
         """The input has ended: give what can still be given."""
         self.base.finish(self._joints.newest)
         ticks = self._step(self._joints.flush())
         self._joints.review()
-        self._balance.finish()
+        self._balance.monitor.finish()
         if self._waiting:
             self.diagnostics.drops["ticks without odometry"] += len(self._waiting)
             self._waiting.clear()
