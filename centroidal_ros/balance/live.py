@@ -11,7 +11,7 @@ from ..clock import SECOND
 from ..feet.foot import Feet
 from ..feet.stance import Loads
 from ..feet.support import Footing, Support
-from ..inputs.measurements import JointSample, Sample
+from ..inputs.measurements import JointSample, LinkSample
 from ..mechanics.balance import LEAST_LOAD
 from ..mechanics.engine import Engine
 from ..mechanics.motion import Motion, Vector6
@@ -60,7 +60,7 @@ class BalanceTracker:
         epoch: int,
         motion: Motion,
         joints: JointSample,
-        base: Sample,
+        base: LinkSample,
         loads: Loads,
     ) -> Balance:
         momentum = momentum_for_rate(motion, base)
@@ -86,7 +86,7 @@ class BalanceTracker:
                 rate, has_zmp = self._without_ringing(stamp, rate, is_differenced)
         return balance_of(motion, rate, footing, self._settings.gravity, has_zmp)
 
-    def _sensing(self, motion: Motion, base: Sample, footing: Footing | None) -> Sensing:
+    def _sensing(self, motion: Motion, base: LinkSample, footing: Footing | None) -> Sensing:
         return Sensing(
             tick_period=(self._rate.period.value or SECOND) / SECOND,
             source_period=self._source_period() / SECOND,

@@ -11,7 +11,7 @@ from ..checks.problems import Kind
 from ..clock import SECOND
 from ..mechanics.motion import Vector6
 from ..mechanics.rotations import ZERO, Array, Vector
-from ..mechanics.slopes import Window
+from ..mechanics.slopes import SlopeFit
 from ..settings import Settings
 from .advice import noise_finding
 from .noise import NoiseMeter, RateNoise
@@ -54,7 +54,7 @@ class NoiseMonitor:
         self._meter = NoiseMeter(
             mass, settings.rate_cutoff, settings.rate_window, _MEASURING_PERIOD
         )
-        self._samples = Window(9, _MOST_SAMPLES, centres=False)
+        self._samples = SlopeFit(9, _MOST_SAMPLES, centres=False)
         """The momentum, and the accelerometer's reading."""
         self._samples_to_go = FEWEST_SAMPLES
         self._record: RecentMomentum | None = None

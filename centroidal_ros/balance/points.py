@@ -4,14 +4,14 @@ from math import sqrt
 
 from ..feet.polygon import signed_distance
 from ..feet.support import Footing
-from ..inputs.measurements import Sample
+from ..inputs.measurements import LinkSample
 from ..mechanics.balance import capture_point, external_wrench, zero_moment_point
 from ..mechanics.motion import Motion, Vector6
 from ..mechanics.rotations import add, rotate, scale, subtract
 from ..tracking.tick import Balance
 
 
-def momentum_for_rate(motion: Motion, base: Sample) -> Vector6:
+def momentum_for_rate(motion: Motion, base: LinkSample) -> Vector6:
     """The momentum, with the root link's velocity by the accelerometer if that is in use.
 
     It drifts slowly, but its rate is m (R f + du/dt) less the weight: with R f the accelerometer's
@@ -61,6 +61,6 @@ def pendulum_height(motion: Motion, footing: Footing | None) -> float:
     return size if footing is None else max(motion.center_of_mass()[2] - footing.ground, 0.5 * size)
 
 
-def is_from_poses(base: Sample) -> bool:
+def is_from_poses(base: LinkSample) -> bool:
     """Whether differenced poses enter the rate."""
     return base.is_differenced and not (base.has_gyro and base.inertial is not None)

@@ -5,7 +5,7 @@ from math import pi, sqrt, tan
 from ..checks import thresholds
 from ..clock import SECOND, SamplePeriod
 from ..mechanics.motion import Vector6
-from ..mechanics.slopes import Window
+from ..mechanics.slopes import SlopeFit
 
 _MOST_SAMPLES = 4096
 _BUNCHED_PERIODS = 0.25  # two samples that all but coincide would only tilt the parabola
@@ -29,7 +29,7 @@ class MomentumRate:
 
     def __init__(self, span: int) -> None:
         self._span = span
-        self._window = Window(6, _MOST_SAMPLES, centres=False)
+        self._window = SlopeFit(6, _MOST_SAMPLES, centres=False)
         self._rate: Vector6 | None = None
         self.period = SamplePeriod()
         self.newest_force = self._last_vertical = 0.0

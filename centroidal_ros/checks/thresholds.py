@@ -5,7 +5,7 @@ change from one sample to the next. docs/explanation/inputs.md explains the guar
 use these numbers. Durations that are multiples of SECOND are integer nanoseconds, like stamps.
 """
 
-from math import inf, radians
+from math import radians
 from typing import NamedTuple
 
 from ..clock import SECOND
@@ -251,50 +251,8 @@ SLIP_WORTH_A_SEARCH, SLIP_EXPLAINED = 0.08, 0.4
 """If the stance feet slip faster than the first, in m/s, a lag between base and joints is sought.
 It is named if it leaves less than the second, as a share of that slip."""
 
-# --- Noise on the momentum's rate. It is a share of the weight, on each axis ---
+# --- The momentum's rate. The choice of its cutoff is in balance/noise.py ---
 
-CUTOFFS = inf, 40.0, 28.0, 20.0, 14.0, 11.0, 8.0, 6.0, 4.5, 3.5, 2.5, 2.0, 1.5, 1.0
-"""Hz: the steps from which the low-pass is chosen. The first is no filter."""
-HIGHEST_CUTOFF = 0.41
-"""Of the sample rate. A Butterworth filter needs its cutoff below half of it."""
-LOWEST_USEFUL_CUTOFF = 2.5
-"""Hz. A lower one lags by a large part of a step, so noise that needs it is warned of."""
-ALLOWED_NOISE = 0.03
-"""Input with less is clean, and no lag is spent to get below it. It is 2 cm on a humanoid's ZMP."""
-CHEAP_CUTOFF = 14.0
-"""Hz. Above it a step down costs only a few milliseconds of lag, so less noise is allowed."""
-WALKING_MOTION, ALLOWED_NOISE_PER_MOTION = 0.08, 0.7
-"""A gait whose signal exceeds a walk's loses more to lag, and is allowed the second of that excess
-as further noise. That was near the best trade on a walk, a trot and a run."""
-MOST_ALLOWED_NOISE = 0.12
-"""With more, the noise on the vertical force throws the ZMP about."""
-SMOOTHED_NOISE_SHARES = 0.2, 0.5
-"""Of what is allowed live, at rest and on a walk. Smoothing costs no lag, so it may go further."""
-ZMP_NOISE_FACTOR = 3.0
-"""Times its noise: so much more must the vertical force be, or noise would give a ZMP in flight."""
-CUTOFF_HYSTERESIS = 1.3
-"""A cutoff is kept while the noise that it leaves is within this factor of what is allowed."""
-EXACT_NOISE = 0.003
-"""Input with less is a simulator's, and is looked at no further."""
-SUSPECT_NOISE_PER_MOTION, PLAIN_NOISE_PER_MOTION = 0.6, 2.5
-"""Of the motion's signal. An exact run at 50 Hz stays under the first, and a fall the second."""
-FIRST_TRUST, MOST_TRUST = 1.0, 6.0
-"""s. Noise between those two must last this long: on a new stream, and on one that was exact."""
-NOISE_WINDOW, NOISE_PERIOD = 5 * SECOND // 2, SECOND // 4
-"""The noise is measured over the first, which holds several steps, once in each of the second."""
-NOISY_WINDOW, VIBRATION_WINDOW = 5 * SECOND // 4, SECOND // 2
-"""Input that is known to be noisy is measured over the first, and an accelerometer over the second:
-a real robot's noise rises tenfold with its first step."""
-VIBRATION_FACTOR = 2.0
-"""On the variance that an accelerometer's differences show. Its own filter hides some from them: on
-a walking iCub the noise at 5 to 25 Hz is four times that."""
-FEWEST_NOISE_SAMPLES = 24
-"""Fewer cannot tell noise from an impact."""
-LONGEST_NOISE_BLOCK, LONGEST_POSE_BLOCK = 0.025, 0.045
-"""s. Third differences of means over longer times show a gait, and no longer the noise. The second
-is for differenced poses: motion capture filters them, so that their noise is slower."""
-GAIT_BLOCK = 0.04
-"""s. Means over this keep a gait's force, and lose most of the noise."""
 SMALLEST_PULL = 0.02
 """Of the weight. An exact momentum that shows a larger downward force is believed at once."""
 POSE_RINGING = SECOND // 10

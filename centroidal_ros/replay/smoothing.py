@@ -20,7 +20,7 @@ from ..balance.rate import ringing_time
 from ..balance.spectrum import FEWEST_SAMPLES, RecentMomentum
 from ..base.sources import source_class
 from ..checks import thresholds
-from ..checks.readings import Reading
+from ..checks.readings import StreamReading
 from ..clock import SECOND
 from ..feet.foot import Feet
 from ..feet.support import Footing, Support
@@ -87,7 +87,7 @@ class Smoother:
         self._ready: list[Event] = []
         self._ticks: list[Tick] = []
         """Since the last jump, as far as needed. The first `_given` have been handed on."""
-        self._readings: list[Reading] = []
+        self._readings: list[StreamReading] = []
         """Their times, with those of a burst spread out."""
         self._given = self._origin = 0
 
@@ -127,7 +127,7 @@ class Smoother:
             self._give(len(ticks), is_end=True)
             self._timer = BurstTimer()
         self._origin = self._origin if ticks else tick.stamp
-        self._timer.retime(reading := Reading(tick.stamp, tick.stamp, None, None, None))
+        self._timer.retime(reading := StreamReading(tick.stamp, tick.stamp, None, None, None))
         ticks.append(tick)
         self._readings.append(reading)
         self._waiting.append(tick)

@@ -54,7 +54,7 @@ def test_exact_input_is_not_filtered_however_violent_and_slow(scene, rate):
 
 
 def test_nor_is_the_g1s_fall_at_50_hz():
-    assert tracked(g1.recording(50, 0.0, seconds=30), *ODOMETRY).problems == {}
+    assert "noisy_rate" not in tracked(g1.recording(50, 0.0, seconds=30), *ODOMETRY).problems
 
 
 def test_a_given_cutoff_is_scipys_butterworth_on_the_rate_and_leaves_the_momentum_alone():

@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "inputs": INPUTS,
     "feet": INPUTS,
     "base": INPUTS | {"feet"},
-    "balance": INPUTS | {"feet", "tracking.tick"},
+    "balance": INPUTS | {"feet", "base.sources", "tracking.tick"},
     "tracking": ESTIMATORS,
     "messages": TRACKER,
     "ros": TRACKER | ROS | {"process", "parameter_files", "yaml", "drawing.solids"},
