@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import psutil
-from geometry_msgs.msg import Quaternion, Vector3
+from geometry_msgs.msg import Quaternion, Vector3, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
@@ -22,7 +22,7 @@ from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu, JointState
 
 from centroidal_ros import Robot
-from centroidal_ros.messages.cdr import odometry_encoder, transform_encoders
+from centroidal_ros.messages.cdr import odometry_encoder, transform_encoders, vectors_encoder
 from centroidal_ros.messages.fields import named
 from centroidal_ros.messages.outputs import CURVATURE, LOCKED_VELOCITY, MOMENTUM, TF, Topic
 from centroidal_ros.process import end_child
@@ -31,6 +31,9 @@ from centroidal_ros.ros.messages import message_class
 from .robots import motion
 
 SECOND = 10**9
+SOLES = "left_sole_link", "right_sole_link"
+"""Talos's. With the parameter below, each has a force-torque sensor at the rate of the joints."""
+WRENCH_TOPICS = f"wrench_topics:={[f'{link}/wrench' for link in SOLES]}"
 _STAMP = struct.Struct("<iI")
 _NUMBERS = count()
 
@@ -68,6 +71,15 @@ class Load:
         on_tf, self._on_legs = (f"base_source:={x}" in parameters for x in ("tf", "legs"))
         has_imu = self._on_legs or "use_accelerometer:=true" in parameters
         self._imu = node.create_publisher(Imu, "imu", 10) if has_imu else None
+        wrench = 5.0, -3.0, 0.5 * 9.81 * robot.mass, 2.0, -8.0, 0.5
+        self._wrenches = [
+            (
+                node.create_publisher(WrenchStamped, f"{link}/wrench", 10),
+                vectors_encoder(link).encode(0, wrench),
+                4,
+            )
+            for link in (SOLES if WRENCH_TOPICS in parameters else ())
+        ]
         self._joints = node.create_publisher(JointState, "joint_states", 10)
         kind, topic = (message_class(TF.type_name), "tf") if on_tf else (Odometry, "odom")
         self._odometry = node.create_publisher(kind, topic, 10)
@@ -104,7 +116,8 @@ class Load:
             self._stamp += SECOND // rate
             stamp = _STAMP.pack(*divmod(self._stamp, SECOND))
             base, joints = cycle[k % len(cycle)]
-            messages = [(self._imu, imus[k % len(cycle)], 4)] if self._imu else []
+            messages = list(self._wrenches)
+            messages += [(self._imu, imus[k % len(cycle)], 4)] if self._imu else []
             messages += [] if self._on_legs else [(self._odometry, base, self._stamp_at)]
             messages.append((self._joints, joints, 4))
             for publisher, buffer, at in reversed(messages) if joints_first else messages:

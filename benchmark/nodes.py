@@ -7,9 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from centroidal_ros import Robot
-from centroidal_ros.messages.outputs import BALANCE, WHOLE_BODY_ODOMETRY, Topic
+from centroidal_ros.messages.outputs import (
+    BALANCE,
+    CENTER_OF_PRESSURE,
+    STABILITY_MARGIN,
+    SUPPORT_POLYGON,
+    WHOLE_BODY_ODOMETRY,
+    Topic,
+)
 
-from .load import Figures, child, under_load
+from .load import SOLES, WRENCH_TOPICS, Figures, child, under_load
 from .robots import CYCLE, TALOS, TALOS_WITH_FINGERS, urdf_path
 
 ROBOTS = "solo12", TALOS, TALOS_WITH_FINGERS
@@ -48,18 +55,24 @@ def _variants(urdf: str, model: str) -> dict[str, Row]:
     ) as fit:
         fit.wait(300)
     with_model = (f"orientation_model:={model}",)
-    feet = "contact_links:=['*_sole_link']"
+    feet = f"contact_links:={list(SOLES)}"
+    soles = feet, "sole_size:=[0.21, 0.13]"
+    points = tuple(x for x in BALANCE if x not in (SUPPORT_POLYGON, STABILITY_MARGIN))
     return {
         "ours, base_source tf": Row(parameters=("base_source:=tf",)),
         "ours, joints before odometry": Row(joints_first=True),
         "ours, curvature at every tick": Row(parameters=(f"curvature_rate:={RATE}",)),
         "ours, whole-body odometry heard": Row(parameters=with_model, hears=(WHOLE_BODY_ODOMETRY,)),
-        "ours, balance heard": Row(parameters=(feet,), hears=BALANCE),
+        "ours, balance heard": Row(parameters=(feet,), hears=points),
+        "ours, balance with the polygon": Row(parameters=soles, hears=BALANCE),
+        "ours, balance with two sensors": Row(
+            parameters=(feet, WRENCH_TOPICS), hears=(*points, CENTER_OF_PRESSURE)
+        ),
         "ours, balance heard, use_accelerometer": Row(
-            parameters=(feet, "use_accelerometer:=true"), hears=BALANCE
+            parameters=(feet, "use_accelerometer:=true"), hears=points
         ),
         "ours, balance heard, base_source legs": Row(
-            parameters=(feet, "base_source:=legs"), hears=BALANCE
+            parameters=(feet, "base_source:=legs"), hears=points
         ),
     }
 

@@ -1,7 +1,8 @@
 """The contact links as feet: rigid bodies with a shape, which touch level ground at some points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import hypot
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from .polygon import convex_hull
 from .shapes import Box, Pose, Solid, Sphere, solids_of
 
 AT_ORIGIN = FrameMotion(ZERO, IDENTITY, ZERO, ZERO)
+height_of: Callable[[Vector], float] = itemgetter(2)
 
 
 class Foot(NamedTuple):
@@ -36,6 +38,12 @@ class Foot(NamedTuple):
     """From the model, or from sole_size."""
     is_mesh: bool = False
     """It has no shape only because a mesh is not read."""
+
+    def level(self, pose: Pose) -> float:
+        """The height of its lowest link's origin, in the parent of `pose`."""
+        if len(self.origins) == 1:
+            return pose.position[2]
+        return min(pose.place(origin)[2] for origin in self.origins)
 
     def contact_points(self, pose: Pose) -> list[Vector]:
         """Where it would touch level ground if it were lowered, in the parent of `pose`."""
@@ -70,26 +78,32 @@ class Feet:
         groups: dict[str, list[str]] = {}
         for link in links:
             # A caster is fixed to the chassis, but the chassis is no part of it.
-            groups.setdefault(link if engine.moves_with_base(link) else bodies[link], []).append(
-                link
-            )
+            top = link if engine.moves_with_base(link) else bodies[link]
+            groups.setdefault(top, []).append(link)
         self.each = [
             _foot(engine, group, _fixed_below(engine.tree, top), sole_size)
             for top, group in groups.items()
         ]
         self.frames = [foot.links[0] for foot in self.each]
+        self._last_s: Array | None = None
+        self._last_root = AT_ORIGIN
+        self._last_poses: list[Pose] = []
         # Three feet or more span a polygon by their origins, which is a little too small at worst.
         meshes = [link for foot in self.each if foot.is_mesh for link in foot.links]
         self.shapeless = meshes if len(links) < 3 else []
 
     def poses(self, s: Array, root: FrameMotion = AT_ORIGIN) -> list[Pose]:
         """Each foot's in the world, where `root` is the root link's."""
-        return link_poses(self._engine, self.frames, s, root)
+        # The sensors, the fall's check and the polygon all ask for the same tick's.
+        if s is not self._last_s or root is not self._last_root:
+            self._last_poses = link_poses(self._engine, self.frames, s, root)
+            self._last_s = s
+            self._last_root = root
+        return self._last_poses
 
     def ground_height(self, poses: list[Pose]) -> float:
         """That of the lowest contact link's origin."""
-        pairs = zip(self.each, poses, strict=True)
-        return min([pose.place(origin)[2] for foot, pose in pairs for origin in foot.origins])
+        return min(map(Foot.level, self.each, poses))
 
     def contact_points(self, poses: list[Pose]) -> list[list[Vector]]:
         """Those of each foot, whether or not it is on the ground."""
@@ -99,10 +113,6 @@ class Feet:
         """Whether it stands on an area at the default posture, and so does not roll."""
         (pose,) = link_poses(self._engine, foot.links[:1], self._engine.tree.posture())
         return len(convex_hull(foot.contact_points(pose))) > 2
-
-
-def height_of(point: Vector) -> float:
-    return point[2]
 
 
 def link_poses(

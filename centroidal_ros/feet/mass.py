@@ -13,6 +13,7 @@ from ..mechanics.motion import Motion
 
 _WEIGHING = SECOND
 _WEIGHINGS_THAT_AGREE = 3  # a push, or a hand on a table, is over sooner
+_LEAST_SHARE = 0.6  # of the model's mass. Less is no weighing: a gantry, or a dead sensor.
 _LONGEST_GAP = SECOND // 4
 
 
@@ -66,11 +67,12 @@ class MassCheck:
     def _weigh(self, seconds: float, motion: Motion) -> None:
         model = motion.shape.mass
         speed_change = self._gravity * seconds + _climb(motion) - self._first_climb
-        if min(speed_change, self._impulse / model) < LEAST_LOAD * self._gravity * seconds:
-            return  # it hangs from a gantry, is carried, or flies
+        if speed_change < LEAST_LOAD * self._gravity * seconds:
+            return  # it flies
         mass = self._impulse / speed_change
         self._recent.append(mass)
-        self._counts[float(f"{mass:.4g}")] += 1
+        if mass > _LEAST_SHARE * model:
+            self._counts[float(f"{mass:.4g}")] += 1
         slack = thresholds.MASS_MISMATCH * model
         is_off = min(self._recent) > model + slack or max(self._recent) < model - slack
         if is_off and len(self._recent) == self._recent.maxlen:
@@ -85,6 +87,8 @@ class MassCheck:
         )
         payload = f"{self._root} {measured - model:.2f}"
         remedy = f'If they are right, add the difference where it sits: payloads: ["{payload}"].'
+        if measured < _LEAST_SHARE * model:
+            remedy = "Unless the robot hangs or is carried, check that every sensor gives newtons."
         self._diagnostics.report(Kind.MASS_MISMATCH, cause, lasting=True, remedy=remedy)
 
 

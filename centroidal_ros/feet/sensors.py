@@ -4,7 +4,7 @@ No tick waits for a sensor. It takes each sensor's newest reading that is not af
 """
 
 from bisect import bisect_right
-from math import copysign, hypot, isfinite, isnan
+from math import copysign, hypot, isnan
 from typing import NamedTuple
 
 from ..checks import thresholds
@@ -16,7 +16,7 @@ from ..inputs.measurements import WrenchMessage
 from ..mechanics.balance import LEAST_LOAD
 from ..mechanics.engine import Engine
 from ..mechanics.motion import FrameMotion
-from ..mechanics.rotations import Array, Vector, add, cross, subtract
+from ..mechanics.rotations import Array, Vector
 from ..settings import Settings
 from .foot import Feet, height_of, link_poses, rigid_bodies
 from .shapes import Pose, middle
@@ -140,24 +140,21 @@ class FootSensors:
         if not self._sensors:
             return ()
         readings = self._readings(stamp)
-        poses = link_poses(self._engine, [sensor.link for sensor in readings], s, root)
-        forces = [
-            _force(wrench, pose)[2] for wrench, pose in zip(readings.values(), poses, strict=True)
-        ]
-        return self._loads(stamp, dict(zip(readings, forces, strict=True)))
+        poses = self._poses(s, root)
+        forces = {x: _force(wrench, poses[x.link])[2] for x, wrench in readings.items()}
+        return self._loads(stamp, forces)
 
     def at(self, stamp: int, s: Array, root: FrameMotion) -> Pressure:
         """Call this once for each tick."""
         readings = self._readings(stamp)
         self._name_silent(stamp, readings)
-        links = [*self._feet.frames, *(sensor.link for sensor in readings)]
-        poses = link_poses(self._engine, links, s, root)
-        feet, mounts = poses[: len(self._feet.each)], poses[len(self._feet.each) :]
-        ground = self._feet.ground_height(feet) if feet else None
+        feet = self._feet.poses(s, root)
+        poses = self._poses(s, root)
 
         forces: dict[_Sensor, float] = {}
         moment_x = moment_y = 0.0
-        for (sensor, wrench), mount in zip(readings.items(), mounts, strict=True):
+        for sensor, wrench in readings.items():
+            mount = poses[sensor.link]
             force = _force(wrench, mount)
             sign = sensor.sign(force[2] / self._weight)
             forces[sensor] = sign * force[2]
@@ -169,11 +166,20 @@ class FootSensors:
         if len(readings) < len(self._sensors) or self._stands_unsensed(feet):
             return Pressure(loads)
         total = sum(forces.values())
-        if ground is None:
-            ground = min(mount.position[2] for mount in mounts)
-        center = moment_x / (total or 1.0), moment_y / (total or 1.0), ground
-        is_known = total >= LEAST_LOAD * self._weight and isfinite(ground)
-        return Pressure(loads, total, center if is_known else None)
+        if total < LEAST_LOAD * self._weight or isnan(root.position[2]):
+            return Pressure(loads, total)
+        if feet:
+            ground = self._feet.ground_height(feet)
+        else:
+            ground = min(pose.position[2] for pose in poses.values())
+        return Pressure(loads, total, (moment_x / total, moment_y / total, ground))
+
+    def _poses(self, s: Array, root: FrameMotion) -> dict[str, Pose]:
+        """By link: the feet's and the sensors', which are often the same."""
+        poses = dict(zip(self._feet.frames, self._feet.poses(s, root), strict=True))
+        if others := [x.link for x in self._sensors.values() if x.link and x.link not in poses]:
+            poses.update(zip(others, link_poses(self._engine, others, s, root), strict=True))
+        return poses
 
     def _readings(self, stamp: int) -> dict[_Sensor, tuple[float, ...]]:
         return {x: wrench for x in self._sensors.values() if (wrench := x.at(stamp)) is not None}
@@ -192,13 +198,15 @@ class FootSensors:
             foot_level = point[2]
         else:
             foot, pose = self._feet.each[sensor.foot], feet[sensor.foot]
-            foot_level = min(pose.place(origin)[2] for origin in foot.origins)
+            foot_level = foot.level(pose)
             # With no torque, the force on a ball or a point acts there, wherever the sensor is.
             if not any(torque) and self._is_round[sensor.foot]:
                 point = (*middle(foot.contact_points(pose))[:2], foot_level)
-        below = point[0], point[1], foot_level
-        x, y, _ = add(mount.turn(torque), cross(subtract(point, below), force))
-        return below[0] * force[2] - y, below[1] * force[2] + x
+        x, y, z = point
+        fx, fy, fz = force
+        tx, ty, _ = mount.turn(torque)
+        height = z - foot_level
+        return x * fz - height * fx - ty, y * fz - height * fy + tx
 
     def _loads(self, stamp: int, forces: dict[_Sensor, float]) -> Loads:
         """A foot is loaded if its sensors together say so. One that is silent leaves it open."""
@@ -231,10 +239,7 @@ class FootSensors:
         """Find the foot that this link is on. False if the sensor cannot be used."""
         tree = self._engine.tree
         if link not in tree.links:
-            named = (
-                f"the frame_id {link!r}, which is no link of the robot" if link else "no frame_id"
-            )
-            self._refuse(f"The foot sensor {topic!r} has {named}")
+            self._refuse(f"The foot sensor {topic!r} has the frame_id {link!r}, which is no link")
             return False
         feet = feet_beyond(self._engine, self._feet, link)
         if self._feet.each and len(feet) != 1:
@@ -258,6 +263,7 @@ class FootSensors:
             if sensor in readings:
                 sensor.due = max(now + thresholds.WRENCH_TIMEOUT, _FIRST_READING_WITHIN)
             elif now > sensor.due:
+                sensor.due = now + thresholds.WRENCH_TIMEOUT
                 cause = f"The foot sensor {topic!r} {sensor.describe_silence(stamp)}"
                 self._diagnostics.report(Kind.SILENT_WRENCH, cause, about=topic)
 

@@ -29,7 +29,9 @@ class Pose(NamedTuple):
 
     def place(self, point: Vector) -> Vector:
         """From the frame to its parent."""
-        return add(self.position, apply(self.rows, point))
+        (px, py, pz), ((a, b, c), (d, e, f), (g, h, i)) = self
+        x, y, z = point
+        return px + a * x + b * y + c * z, py + d * x + e * y + f * z, pz + g * x + h * y + i * z
 
     def turn(self, vector: Sequence[float]) -> Vector:
         return apply(self.rows, vector)

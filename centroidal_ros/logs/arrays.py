@@ -57,7 +57,7 @@ class Arrays(NamedTuple):
 
     def part(self, rows: slice) -> "Arrays":
         """These rows of each array."""
-        return self._make(_rows_of(field, rows) for field in self)
+        return Arrays(*(_rows_of(field, rows) for field in self))
 
 
 def _rows_of(field: Any, rows: slice) -> Any:

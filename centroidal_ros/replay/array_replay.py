@@ -171,7 +171,7 @@ class ArrayReplay(Replay):
             cells = [self._arrays.is_empty[x][rows] for x in keys if x in self._arrays.is_empty]
             if not cells:
                 return messages
-            pairs = zip(messages, np.hstack(cells).all(axis=1), strict=True)
+            pairs = zip(messages, map(all, np.hstack(cells)), strict=True)
             return (None if is_empty else message for message, is_empty in pairs)
 
         def tuples(values: Array | None) -> Iterable[Any]:

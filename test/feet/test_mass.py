@@ -32,9 +32,13 @@ def bouncing(mass, **parameters):
     )
 
 
-@pytest.mark.parametrize("share", [1.04, 0.96, 0.0], ids=["heavy", "light", "on a gantry"])
-def test_these_are_no_alarm(share):
+@pytest.mark.parametrize("share", [1.04, 0.96])
+def test_a_few_percent_are_no_alarm(share):
     assert "mass_mismatch" not in bouncing(share * MASS).problems
+
+
+def test_sensors_that_carry_nothing_are_named_and_no_payload_is_advised():
+    assert "payloads" not in bouncing(0.0).problems["mass_mismatch"]
 
 
 @pytest.mark.parametrize("extra", [0.8, -1.5])
