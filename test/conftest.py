@@ -1,6 +1,10 @@
 import os
+import sys
 
 import pytest
+
+# For `support`. The option `pythonpath` would do, but Ubuntu 22.04's pytest lacks it.
+sys.path.insert(0, os.path.dirname(__file__))
 
 from centroidal_ros.demo.isolation import stay_on_localhost
 from centroidal_ros.process import limit_blas_threads

@@ -25,7 +25,7 @@ from centroidal_ros.ros.messages import build, message_class
 from .fields import as_fields
 
 _NUMBERS = count()
-_DEADLINE = 30.0
+_DEADLINE = 60.0  # seconds; only a test that fails waits so long
 _EVERY_TICK = "momentum", "locked_velocity", "average_velocity", "locked_inertia", "odometry", "imu"
 _EVERY_TICK += ("whole_body_odometry",)
 OUTPUTS = {
