@@ -16,7 +16,7 @@ class MjcfRobot:
     Attributes:
         bodies: the robot's bodies, each after its parent. The world is never among them.
         root: the body that is the root link. It is the world, 0, if the robot hangs from that by
-            revolute or prismatic joints, or is bolted to it in several places.
+            joints that are not free, or is bolted to it in several places.
         gravity: the scene's, as a vector in m/s².
         warnings: what was left out, or is doubtful.
     """
@@ -45,7 +45,7 @@ class MjcfRobot:
     def _robot_trees(self) -> set[int]:
         """The trees with actuators; failing that, those with joints; failing that, all.
 
-        Beside one that floats, the others are scenery, or placeholders for motors that it lacks.
+        Beside a larger one that floats, others are scenery, or placeholders for absent motors.
         """
         model = self._model
         free = self._joints_of_kind("mjJNT_FREE")
@@ -54,7 +54,10 @@ class MjcfRobot:
         trees = actuated or jointed or self._free_trees or self._trees(range(model.nbody))
         if not trees:
             raise CentroidalError("the MJCF has no <body>. Give the file of a robot or its scene.")
-        return trees & self._free_trees or trees
+        tree_of_dof = model.body_rootid[model.dof_bodyid].tolist()
+        floating = trees & self._free_trees
+        largest = max(trees, key=lambda tree: (tree_of_dof.count(tree), tree in floating))
+        return floating if largest in floating else trees
 
     def _check_size(self) -> None:
         count = int(self._model.body_jntnum[self.bodies].sum())
@@ -68,7 +71,8 @@ class MjcfRobot:
         if others := self._moving_trees - trees:
             yield (
                 f"the robot is taken to be {self._body_names(trees)}, without the scene's other "
-                f"moving bodies, {self._body_names(others)}. Their momentum is not counted."
+                f"moving bodies, {self._body_names(others)}. They have columns in qpos too, so "
+                "read MuJoCo's states with Robot.read_mujoco."
             )
         if self._has_lost_its_trunk(trees):
             yield (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from centroidal_ros import Robot, track
+from centroidal_ros import CentroidalError, Robot, track
 from centroidal_ros.inputs.measurements import JointMessage
 from support.command import centroidal
 from support.mujoco_scenes import SWIMMER, scene, scene_text
@@ -35,6 +35,12 @@ def test_a_placeholder_with_a_motor_is_no_second_robot():
     robot = Robot.from_mjcf(model)
     assert robot.mass == pytest.approx(model.body("trunk").subtreemass[0])
     assert "'spare'" in robot.warnings[0]
+
+
+def test_a_floating_box_with_a_lid_is_not_taken_for_the_robot():
+    box = f'<body name="box"><freejoint/>{TRUNK}<body><joint/>{TRUNK}</body></body>'
+    with pytest.raises(CentroidalError, match="'box', 'trunk'"):
+        Robot.from_mjcf(scene(box + SWIMMER.replace("<freejoint/>", "")))
 
 
 @pytest.mark.parametrize(
