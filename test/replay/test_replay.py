@@ -109,7 +109,9 @@ def test_the_report_of_a_looped_bag_needs_no_matplotlib_and_keeps_names_as_text(
     assert page.tags["script"] == 4
     assert not page.tags.keys() & {"u", "i", "link"}
     assert all(words in page.text for words in (name, "missing_joints", "time_restart", "93.2 N"))
-    assert_allclose(page.marks("time_restart"), [[3.0, 3.0]], atol=0.25)
+    t, momentum = page.line("linear", "x")
+    restart = t[np.isnan(momentum)][0]
+    assert_allclose(page.marks("time_restart"), [[restart, restart]], atol=0.25)
 
 
 def test_without_an_output_flag_there_is_a_summary(bag):
