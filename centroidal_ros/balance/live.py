@@ -38,14 +38,13 @@ class BalanceTracker:
         source_period: Callable[[], float],
     ) -> None:
         self._settings = settings
-        self._support = Support(engine, feet, settings)
+        self._support = Support(engine, feet, can_fall(settings))
         self._diagnostics = diagnostics
-        self._weight = engine.tree.mass * settings.gravity
         self._rate = MomentumRate(round(settings.rate_window * SECOND))
         self._low_pass = LowPass(settings.rate_cutoff or inf)
         self.monitor = NoiseMonitor(engine.tree.mass, settings, diagnostics)
         self._source_period = source_period
-        self._can_fly = settings.gravity > 0.0 and not source_class(settings).is_fixed
+        self._can_fly = can_fall(settings)
         self._run = -1, False
         self._loaded_at = -SECOND
         self._load = self._overshoot = 0.0
@@ -83,7 +82,8 @@ class BalanceTracker:
                 self._low_pass.cutoff = noise.cutoff
             rate = self._low_pass.at(stamp, rate, self._rate.period.value)
             if self._can_fly:
-                rate, has_zmp = self._without_ringing(stamp, rate, is_differenced)
+                weight = motion.shape.mass * self._settings.gravity  # payloads may change it
+                rate, has_zmp = self._without_ringing(stamp, rate, weight, is_differenced)
         return balance_of(motion, rate, footing, self._settings.gravity, has_zmp)
 
     def _sensing(self, motion: Motion, base: LinkSample, footing: Footing | None) -> Sensing:
@@ -97,14 +97,14 @@ class BalanceTracker:
         )
 
     def _without_ringing(
-        self, stamp: int, rate: Vector6, is_differenced: bool
+        self, stamp: int, rate: Vector6, weight: float, is_differenced: bool
     ) -> tuple[Vector6, bool]:
         """The rate, and whether it may give a ZMP. A load is the vertical force over the weight.
 
         When the force falls sharply, the fit and the low-pass overshoot. The ground cannot pull,
         so a pull that lasts no longer than they ring is free flight, and so is its rebound.
         """
-        weight, cutoff = self._weight, self._low_pass.cutoff if self._low_pass.is_on else inf
+        cutoff = self._low_pass.cutoff if self._low_pass.is_on else inf
         load, last = 1.0 + rate[2] / weight, self._load
         self._load, is_ringing = load, True
         if self._low_pass.is_on:
@@ -131,3 +131,8 @@ class BalanceTracker:
                 return free_fall(weight), False
             self._overshoot = 0.0
         return rate, has_zmp
+
+
+def can_fall(settings: Settings) -> bool:
+    """Whether the robot has a weight, and is not bolted down."""
+    return settings.gravity > 0.0 and not source_class(settings).is_fixed

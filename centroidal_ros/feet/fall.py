@@ -10,7 +10,6 @@ from ..clock import SECOND
 from ..mechanics.engine import Engine
 from ..mechanics.motion import Motion
 from ..mechanics.rotations import Vector, to_rows
-from ..settings import Settings
 from .foot import Feet, height_of, rigid_bodies, solids_in
 from .polygon import convex_hull, signed_distance
 from .shapes import Pose
@@ -104,10 +103,6 @@ class FallCheck:
                     "or stability margin until it stands again"
                 )
                 self._diagnostics.report(Kind.FALLEN, cause, lasting=True)
-
-
-def can_fall(feet: Feet, settings: Settings) -> bool:
-    return bool(feet.links) and settings.gravity > 0.0 and settings.base_source != "fixed"
 
 
 def _overhang(center: Vector, points: list[Vector]) -> float:

@@ -7,8 +7,7 @@ from ..checks import thresholds
 from ..mechanics.engine import Engine
 from ..mechanics.motion import Motion
 from ..mechanics.rotations import Array, Vector, add, rotate
-from ..settings import Settings
-from .fall import Uprightness, can_fall
+from .fall import Uprightness
 from .foot import Feet, height_of
 from .polygon import convex_hull
 from .stance import Loads, StanceFinder, standing_feet
@@ -32,10 +31,10 @@ class Footing(NamedTuple):
 class Support:
     """It keeps nothing from one tick to the next, so a live and a smoothed tick get the same."""
 
-    def __init__(self, engine: Engine, feet: Feet, settings: Settings) -> None:
+    def __init__(self, engine: Engine, feet: Feet, can_fall: bool) -> None:
         self._feet = feet
         self._finder = StanceFinder(engine, feet)
-        self._uprightness = Uprightness(engine, feet) if can_fall(feet, settings) else None
+        self._uprightness = Uprightness(engine, feet) if can_fall and feet.links else None
 
     def at(self, motion: Motion, s_dot: Array, loads: Loads = ()) -> Footing | None:
         """None without contact links, and if the base's position is not known."""

@@ -5,7 +5,7 @@ from ..clock import Clock
 from ..mechanics.engine import Engine
 from ..mechanics.motion import Motion
 from ..settings import Settings
-from .fall import FallCheck, can_fall
+from .fall import FallCheck
 from .foot import Feet
 from .mass import MassCheck
 from .sensors import NO_PRESSURE, FootSensors, Pressure
@@ -19,12 +19,18 @@ class FootWatch:
     """
 
     def __init__(
-        self, engine: Engine, feet: Feet, settings: Settings, clock: Clock, diagnostics: Diagnostics
+        self,
+        engine: Engine,
+        feet: Feet,
+        settings: Settings,
+        can_fall: bool,
+        clock: Clock,
+        diagnostics: Diagnostics,
     ) -> None:
         self.sensors = FootSensors(engine, feet, settings, clock, diagnostics)
         self._mass = MassCheck(engine.tree.root, settings.gravity, diagnostics)
         self._fall: FallCheck | None = None
-        if can_fall(feet, settings):
+        if can_fall and feet.links:
             self._fall = FallCheck(engine, feet, settings.gravity, diagnostics)
 
     def at(self, stamp: int, motion: Motion) -> Pressure:

@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from ..balance.advice import noise_finding
+from ..balance.live import can_fall
 from ..balance.noise import HIGHEST_CUTOFF, NoiseMeter, RateNoise
 from ..balance.points import (
     balance_of,
@@ -111,7 +112,7 @@ class Smoother:
     def _begin(self, start: Start) -> None:
         self._start = start
         feet = Feet(start.engine, start.feet, start.settings.sole_size)
-        self._support = Support(start.engine, feet, start.settings)
+        self._support = Support(start.engine, feet, can_fall(start.settings))
         self._timer = BurstTimer()
         self._base_period = 0.0
         self._base_depends_on_joints = False
@@ -193,7 +194,7 @@ class Smoother:
         gravity = settings.gravity
         weight = engine.tree.mass * gravity
         rates = spline.slopes(spline.low_passed(for_rate, for_rates))
-        if gravity > 0.0 and not source_class(settings).is_fixed:
+        if can_fall(settings):
             _remove_ringing(rates, times, weight, ringing_time(0.0, for_rates, spline.period))
         noise = spline.noise(momenta[:, :3], for_linear), spline.noise(momenta[:, 3:], for_angular)
         changes = np.hstack(noise)

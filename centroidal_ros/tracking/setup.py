@@ -43,6 +43,15 @@ class Setup:
             settings = replace(settings, gravity=engine.tree.gravity)
         return Tracker(engine, settings, self._arrival, self._orientation)
 
+    def change_payloads(
+        self, payloads: tuple[str, ...], urdf: str, tracker: Tracker | None
+    ) -> None:
+        """For later trackers, and for this running one of `urdf`. If it raises, nothing changes."""
+        parse_payloads(payloads)
+        if tracker is not None:
+            tracker.change_inertia(_carrying(Engine(urdf, self._settings.locked_joints), payloads))
+        self._settings = replace(self._settings, payloads=payloads)
+
 
 @lru_cache(maxsize=1)  # the episodes of a log share one robot
 def _carrying(engine: Engine, texts: tuple[str, ...]) -> Engine:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..balance.live import BalanceTracker
+from ..balance.live import BalanceTracker, can_fall
 from ..base.sensor import SourceContext
-from ..base.sources import create_base
+from ..base.sources import create_base, source_class
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..checks.schedule import Reviews
@@ -83,18 +83,17 @@ class Tracker:
         self.diagnostics = diagnostics = Diagnostics(clock)
         self.base_frame = settings.frame_prefix + tree.root
         self.feet = contact_links(tree, settings.contact_links)
-        is_fixed = settings.base_source == "fixed"
+        is_fixed = source_class(settings).is_fixed
         self._reviews = reviews = Reviews(longest_delay(settings))
         self._joints = Joints(tree, settings, clock, diagnostics, reviews)
         feet = Feet(engine, self.feet, settings.sole_size)
-        self._watch = FootWatch(engine, feet, settings, clock, diagnostics)
+        self._watch = FootWatch(engine, feet, settings, can_fall(settings), clock, diagnostics)
         self.base = create_base(
             SourceContext(engine, settings, feet, self._watch.sensors, clock, diagnostics, reviews)
         )
         self._centroidal_frame: CentroidalFrame | None = None
-        self._whole_body = (
-            WholeBodyFrame(orientation, tree, clock, diagnostics) if orientation else None
-        )
+        self._orientation = orientation
+        self._whole_body = self._create_whole_body()
         self._curvatures = CurvatureSamples(engine, settings.curvature_rate)
         self._balance = BalanceTracker(
             engine, settings, feet, diagnostics, lambda: self.base.sample_period
@@ -285,7 +284,8 @@ class Tracker:
 
     def end(self) -> End:
         """Call this after `finish`."""
-        return End(self._balance.monitor.worst, self.review.slip.overall())
+        noise = self._balance.monitor.worst
+        return End(noise, self.review.slip.overall(), self._watch.measured_mass())
 
     def finish(self) -> list[Tick]:
         """The input has ended: give what can still be given."""
@@ -309,6 +309,36 @@ class Tracker:
             x._replace(frame_in_base=compose(x.frame_in_base, undo)) for x in self._waiting
         )
         return True
+
+    def change_inertia(self, engine: Engine) -> None:
+        """Go on with the same robot under other payloads. If this raises, nothing has changed.
+
+        The centroidal frame keeps its place. The momentum steps, so a new epoch begins.
+        """
+        waiting = deque(x._replace(shape=engine.shape(x.shape.s)) for x in self._waiting)
+        if (old := self._centroidal_frame) is not None:
+            self._centroidal_frame = CentroidalFrame(engine, engine.shape(old.shape.s))
+            self._centroidal_frame.rotation = old.rotation
+        self._waiting = waiting
+        self.engine = engine
+        self.start = self.start._replace(engine=engine)
+        self._curvatures = CurvatureSamples(engine, self.settings.curvature_rate)
+        self._whole_body = self._create_whole_body()
+        self._watch.change_mass(engine.tree.mass)
+        self._epoch += 1
+
+    def _create_whole_body(self) -> WholeBodyFrame | None:
+        if self._orientation is None:
+            return None
+        tree = self.engine.tree
+        self.diagnostics.clear(Kind.FITTED_WITHOUT_PAYLOAD)
+        if tree.payloads:
+            cause = (
+                "The orientation model does not follow the payloads: whole_body_frame is still "
+                "that of the robot that it was fitted to"
+            )
+            self.diagnostics.report(Kind.FITTED_WITHOUT_PAYLOAD, cause, lasting=True)
+        return WholeBodyFrame(self._orientation, tree, self.clock, self.diagnostics)
 
     def advise(self, advice: str) -> None:
         """Say what could serve as the base's source, for when that is reported absent."""
