@@ -133,9 +133,12 @@ class DriftSplit:
         if _TURN_COST * cone.cost(self._s) > allowance:
             return None
         try:
-            posture = from_matrix(cone.turn(cone.apex, self._s).tolist())
+            turn = cone.posture_turn(self._s)
         except SingularInertiaError:
             return None
+        if turn is None:
+            return None
+        posture = from_matrix(turn.tolist())
         drift = self._shares.copy()
         drift.settle(compose(inverse(posture), self._frame), _MISSED)
         # C = P exp(φ) = exp(P φ) P: so the drift's parts are turned, and laid onto the posture's.

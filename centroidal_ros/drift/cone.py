@@ -7,6 +7,7 @@ The cone leaves the postures that close a robot's chains, so the curvature is th
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from math import ceil, sqrt
 from typing import NamedTuple
 
@@ -97,6 +98,16 @@ class Cone:
         turn = np.eye(3)
         for rule, _, _, omegas in self._pieces(start, end):
             turn = turns_along(rule, omegas, turn)[1]
+        return turn
+
+    def posture_turn(self, s: Array) -> Array | None:
+        """(3, 3): `turn` from the apex to s, on a way that keeps the chains closed, if one does."""
+        path = self._engine.linkages.closed_line(self.apex, s)
+        if path is None:
+            return None
+        turn = np.eye(3)
+        for start, end in pairwise(path):
+            turn = self.turn(start, end) @ turn
         return turn
 
     def flux(self, s: Array) -> Array:

@@ -17,8 +17,9 @@ def angular_curvature(engine: Engine, shape: Shape, base: Quaternion = IDENTITY)
     angular = tree_curvature(engine, shape, base)
     if not engine.linkages:
         return angular
-    projector = engine.linkages.projector(shape.s)
-    half = 0.5 * projector @ angular @ projector
+    tangents = engine.linkages.tangents(shape.s)
+    # Only the upper triangle is carried back, so one degree of freedom gives exactly zero.
+    half = tangents @ np.triu(tangents.T @ angular @ tangents, 1) @ tangents.T
     return half - half.swapaxes(1, 2)
 
 

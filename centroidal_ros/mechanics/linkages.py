@@ -29,7 +29,10 @@ _STEP = 0.25  # rad or m at a time: short enough to stay in one way of assemblin
 _NEWTON_STEPS = 30
 _RANK_SAMPLES = 5
 _HOME_GUESSES = 10
-_WALK_STEPS = 8
+_WALK_STEPS = 4  # from one sample to the next
+_LONGEST_WALK_STEP = 0.6
+_LINE_STEP = 0.04
+_MOST_LINE_STEPS = 2000
 _PREFERRED = 100.0  # a preferred joint is chosen unless another moves this many times as much
 _ROUGHLY_CLOSED = 0.05  # rad or m that closing may change in a posture that the user gives
 
@@ -101,7 +104,7 @@ class Linkage:
         for row in rows:
             goal[self.columns] = rng.uniform(self._lower, self._upper)
             for _ in range(_WALK_STEPS):
-                after = self.step_towards(s, goal, 2.0 * _STEP * rng.uniform())
+                after = self.step_towards(s, goal, rng.uniform(0.0, _LONGEST_WALK_STEP))
                 if after is None or not self._is_within_limits(after):
                     break
                 s = after
@@ -221,13 +224,16 @@ class Linkages:
     def degrees_of_freedom(self) -> int:
         return len(self.involved) - sum(part.rank for part in self.parts)
 
+    def tangents(self, s: Array) -> Array:
+        """(n, degrees of freedom): orthonormal columns that span the velocities allowed at s."""
+        identity = np.eye(len(s))
+        blocks = [identity[:, part.columns] @ part.tangents(s) for part in self.parts]
+        return np.hstack((identity[:, ~self.involved], *blocks))
+
     def projector(self, s: Array) -> Array:
-        """(n, n): G Gᵀ, which keeps the part of a joint velocity that is allowed at s."""
-        projector = np.eye(len(s))
-        for part in self.parts:
-            tangents = part.tangents(s)
-            projector[np.ix_(part.columns, part.columns)] = tangents @ tangents.T
-        return projector
+        """(n, n): it keeps the part of a joint velocity that is allowed at s."""
+        tangents = self.tangents(s)
+        return tangents @ tangents.T
 
     def posture(self, given: Mapping[str, float]) -> Array:
         """(n,): `Tree.posture`, with the joints that are not given moved to close the linkages."""
@@ -273,6 +279,20 @@ class Linkages:
                 return None
             s[part.columns] = moved[part.columns]
         return s
+
+    def closed_line(self, start: Array, end: Array) -> Array | None:
+        """(k, n): the straight way, closed at each posture between the ends, if it can be."""
+        count = ceil(norm((end - start)[self.involved]) / _LINE_STEP)
+        if count > _MOST_LINE_STEPS:
+            return None
+        path = np.linspace(start, end, max(count, 1) + 1)
+        for s in path[1:-1]:
+            closed = self.close(s)
+            if closed is None:
+                return None
+            s[:] = closed
+        steps = np.diff(path[:, self.involved], axis=0)
+        return path if abs(steps).max(initial=0.0) < _STEP else None
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """(count, n): closed postures within the limits. Joints outside linkages are uniform."""

@@ -9,6 +9,8 @@ from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..clock import SECOND, Clock
 from ..errors import quoted
+from ..mechanics.engine import Engine
+from ..mechanics.frame import CentroidalFrame
 from ..mechanics.motion import Shape
 from ..mechanics.rotations import IDENTITY, Array, Quaternion, compose, exp, inverse
 from ..model.tree import Tree
@@ -38,6 +40,8 @@ class WholeBodyFrame:
             ]
         )
         self._ball_columns = tree.ball_columns
+        self._has_payloads = bool(tree.payloads)
+        self._bare_frame: CentroidalFrame | None = None
         self._turns: Array | None = None
         self._next_check = 0
         self._anchor, self._anchor_ticks = IDENTITY, 0
@@ -49,6 +53,9 @@ class WholeBodyFrame:
         if isinstance(self._function, Sinusoids):
             vector, angles = self._function.locate(s)
             return WholeBody(exp(vector), partial(self._function.angular_velocity, vector, angles))
+        if self._has_payloads:
+            bare = self._follow_bare_robot(self._function.engine, shape.s)
+            shape, frame_in_base = bare.shape, bare.rotation
         # On a flat robot it differs from the centroidal frame by a constant, which is slow to find.
         if self._anchor_ticks == 0:
             self._anchor = compose(inverse(frame_in_base), self._function.rotation(s))
@@ -58,6 +65,15 @@ class WholeBodyFrame:
     def forget_anchor(self) -> None:
         """The centroidal frame has moved in a way that the joint path does not explain."""
         self._anchor_ticks = self._next_check = 0
+
+    def _follow_bare_robot(self, engine: Engine, s: Array) -> CentroidalFrame:
+        """The centroidal frame of the model's own robot: with payloads, ours may drift."""
+        shape = engine.shape(s)
+        if self._bare_frame is None or self._anchor_ticks == 0:
+            self._bare_frame = CentroidalFrame(engine, shape)
+        else:
+            self._bare_frame.advance(shape)
+        return self._bare_frame
 
     def _check_region(self, s: Array) -> None:
         self._next_check = self._clock.elapsed + _REGION_PERIOD

@@ -27,19 +27,20 @@ class IntegratedRotation:
         from ..mechanics.engine import Engine
 
         locks = dict(zip(file.locked_names, file.locked_positions.tolist(), strict=True))
-        self._engine, self._reference = Engine(file.urdf, locks), file.reference
-        check_robot(file, self._engine.tree)
+        self.engine = Engine(file.urdf, locks)
+        self._reference = file.reference
+        check_robot(file, self.engine.tree)
 
     def rotation(self, s: Array) -> Any:
         """As `Sinusoids.rotation`."""
         from ..mechanics.flatness import flat_rotation
 
-        rotations = one_by_one(partial(flat_rotation, self._engine, self._reference))(s)
+        rotations = one_by_one(partial(flat_rotation, self.engine, self._reference))(s)
         return rotations if s.ndim == 1 else rotations.T
 
     def jacobian(self, s: Array) -> Array:
         """As `Sinusoids.jacobian`."""
-        return self._engine.shapes(s).angular_connection()
+        return self.engine.shapes(s).angular_connection()
 
 
 def rotation_function(file: OrientationFile) -> Sinusoids | IntegratedRotation:

@@ -19,7 +19,10 @@ DEFAULT_MAX_SPEED = 4.0  # rad/s or m/s; the limits in model files are often pla
 SLACK = 1e-6  # rad or m by which a posture may be beyond a limit
 
 _MAX_EXCURSION = 1000.0  # rad or m
+_ROUNDING = 1e-9  # rad or m
+_NARROWEST = 0.2  # rad or m
 _PROJECTIONS = 20
+_RETREAT = 0.9  # what is left of the way from the start, each time that projecting has not served
 _TENDON_RESERVE = 0.1  # of a spatial tendon's room, for what it does between control points
 
 
@@ -53,6 +56,16 @@ class Bounds:
             warnings=(*self.warnings, f"the plan holds {names} still, because {reason}."),
         )
 
+    def narrowed_for(self, limit: CoupledLimit) -> "Bounds":
+        """The same with half the room for a limit's joints, or none if they have little left."""
+        if (self.upper - self.lower)[limit.joints].max() < _NARROWEST:
+            return self.holding(limit.joints, f"their motion breaks the limits of {limit.name}")
+        return replace(
+            self,
+            lower=np.where(limit.joints, 0.5 * (self.start + self.lower), self.lower),
+            upper=np.where(limit.joints, 0.5 * (self.start + self.upper), self.upper),
+        )
+
     def for_control_points(self) -> "Bounds":
         """A spline keeps to a convex limit if its control points do. Others need a reserve."""
         coupled = []
@@ -81,11 +94,11 @@ class Bounds:
                     s = s - excess / (gradient @ gradient) * gradient
         s = np.clip(s, self.lower, self.upper)
         while not self._keeps_coupled_limits(s):  # it ends, since the start keeps them
-            s = self.start + 0.9 * (s - self.start)
+            s = self.start + _RETREAT * (s - self.start)
         return s
 
     def _keeps_coupled_limits(self, s: Array) -> bool:
-        return all(limit.excess(s)[0] <= 1e-3 * SLACK for limit in self.coupled)
+        return all(limit.excess(s)[0] <= _ROUNDING for limit in self.coupled)
 
 
 def starting_posture(engine: Engine, given: Locks = ()) -> Array:

@@ -119,9 +119,9 @@ def _plan(
             "Ask for a smaller turn or another axis, or let more joints move, or move further.",
         )
     if broken := _broken_limit(bounds, stages):
-        reason = f"the motion that was found for them breaks the limits of {broken.name}"
-        bounds, wide = (x.holding(broken.joints, reason) for x in (bounds, wide))
-        return _plan(engine, target, bounds, wide, progress)
+        return _plan(
+            engine, target, bounds.narrowed_for(broken), wide.narrowed_for(broken), progress
+        )
     # A robot with one axis cannot correct a small error of that axis.
     tolerance = TOLERANCE if search.has_one_axis else _SAMPLING_TOLERANCE
     return _sample(engine, bounds, stages, target, tolerance)

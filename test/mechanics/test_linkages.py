@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -133,11 +134,12 @@ def test_a_linkage_drawn_at_a_dead_point_is_assembled_within_its_limits():
     lever = rod("a", "0 0 0", ".1 0 0", rod("b", ".1 0 0", ".3 0 0"), limited)
     bodies = floating(lever, rod("c", ".3 0 0", ".1 0 0", joint=limited))
     robot, _ = robot_of(bodies, equality('<connect site1="b_end" site2="c_end"/>'))
-    a, b, c = robot._engine.linkages.sample(20, np.random.default_rng(0)).T
+    a, b, c = robot._engine.linkages.sample(80, np.random.default_rng(0)).T
     assert_allclose([-b, c], [a, a], atol=1e-8)  # a parallelogram
     assert np.radians(30) - 1e-9 <= a.min() < a.max() - 1.0
 
 
+@pytest.mark.slow
 def test_a_five_bar_drifts_as_in_mujoco(tmp_path, monkeypatch):
     """The motors go to a corner of a square of 20°, round it, and back."""
     robot, model = robot_of(*FIVE_BAR)
@@ -176,6 +178,10 @@ def test_a_cranks_frame_depends_on_posture_alone(tmp_path):
     assert_allclose(robot.flat_frame(s[-1])[:3, :3], expected, atol=2e-3)
     run = track(robot, time, *robot.read_mujoco(qpos, qvel))
     assert np.nanmax(run.curvature_norm) < 1e-12
+    np.savez(tmp_path / "log.npz", time=time[:150], qpos=qpos[:150], qvel=qvel[:150])
+    (tmp_path / "robot.xml").write_text(scene_text(*FOUR_BAR))
+    printed = centroidal("replay", "log.npz", "--urdf", "robot.xml", cwd=tmp_path).stdout
+    assert float(re.search(r"From drift\D+([\d.]+)", printed)[1]) < 0.01
     with pytest.raises(CentroidalError, match="'pin'"):
         robot.flat_frame([0.0, 0.0, 2 * np.pi])
 

@@ -5,13 +5,14 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 from centroidal_ros import CentroidalError, Robot, WholeBodyOrientation, track
 from centroidal_ros.model.payloads import Payload, parse_payloads
 from support.command import centroidal
 from support.mujoco_scenes import SWIMMER, scene, true_momenta
 from support.oracle import Oracle
-from support.robots import PAPER_FLAT, WALKER, joint, link
+from support.robots import WALKER, joint, link, urdf
 
 S = np.array([0.3, -0.5, 0.1, 0.7])
 PLACE = (0.1, -0.2, 0.05)
@@ -54,11 +55,18 @@ def test_a_mujoco_robot_still_reads_its_rows():
     assert_allclose(momenta, true_momenta(model, qpos, qvel), atol=1e-8)
 
 
-def test_an_orientation_model_still_loads(tmp_path):
-    centroidal("fit", PAPER_FLAT, "-o", tmp_path / "model.npz")
-    bare = Robot.from_urdf(PAPER_FLAT)
-    robot = bare.with_payload(bare.root_link, 1.0, PLACE)
-    assert WholeBodyOrientation.load(tmp_path / "model.npz", robot).exact
+def test_an_exact_orientation_stays_that_of_the_bare_robot(tmp_path):
+    arm = joint("a", "base", "arm", xyz=(0.4, 0, 0)) + link("arm", 1.0, (0.3, 0, 0))
+    path = tmp_path / "robot.urdf"
+    path.write_text(urdf(link("base", 5.0), arm))
+    centroidal("fit", path, "-o", tmp_path / "model.npz")
+    robot = Robot.from_urdf(path).with_payload("arm", 3.0, (0.5, 0.2, 0.1))
+    model = WholeBodyOrientation.load(tmp_path / "model.npz", robot)
+    time = np.arange(100) / 100
+    s = np.sin(2.0 * time)[:, None]
+    run = track(robot, time, s, orientation_model=str(tmp_path / "model.npz"))
+    found = Rotation.from_quat(run.whole_body_orientation[-1]).as_matrix()
+    assert_allclose(found, model.rotation(s[-1]), atol=1e-5)
 
 
 @pytest.mark.parametrize(
