@@ -1,8 +1,5 @@
 """The feet's force-torque sensors: against a real iCub's, and against statics."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pinocchio as pin
 import pytest
@@ -11,9 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from centroidal_ros import CentroidalError, Robot, track
 from centroidal_ros.inputs.measurements import JointMessage, WrenchMessage
+from support import icub
 from support.command import centroidal
 from support.footed import balanced
-from support.robots import ROOT, joint
+from support.robots import joint
 from support.stilts import BALL, RATE, UPRIGHT, corners, messages, standing, stilts
 
 WEIGHT = 11 * 9.81
@@ -188,16 +186,12 @@ def test_the_summary_of_an_npz_has_the_zmps_distance(tmp_path):
 
 @pytest.mark.slow
 def test_on_a_real_icub_it_is_that_of_the_soles_normal_forces_and_torques():
-    usual = ROOT.parent / "shared" / "data" / "icub_wrench"
-    folder = Path(os.environ.get("ICUB_WRENCH", usual))
-    if not folder.is_dir():
-        pytest.skip("the iCub's walk with wrenches is absent; ICUB_WRENCH names its folder")
-    log = dict(np.load(folder / "walk.npz"))
-    names = log.pop("joint_names")
-    log = {key: values[ROWS].astype(float) for key, values in log.items()}
+    urdf, log = icub.walks_with_wrenches()
+    names = log["joint_names"]
+    log = {key: values[ROWS].astype(float) for key, values in log.items() if values is not names}
     wrenches = {"l_sole": log["left_wrench"], "r_sole": log["right_wrench"]}
     run = track(
-        Robot.from_urdf(folder / "model.urdf", ["*wrist*"]),
+        Robot.from_urdf(urdf, ["*wrist*"]),
         *(log[key] for key in ("time", "s", "s_dot", "base_pose")),
         joint_names=names,
         odometry_child_link="root_link",
@@ -205,7 +199,7 @@ def test_on_a_real_icub_it_is_that_of_the_soles_normal_forces_and_torques():
         wrenches=wrenches,
         curvature_rate=0,
     )
-    model = pin.buildModelFromUrdf(str(folder / "model.urdf"), pin.JointModelFreeFlyer())
+    model = pin.buildModelFromUrdf(str(urdf), pin.JointModelFreeFlyer())
     data, q = model.createData(), pin.neutral(model)
     columns = [model.joints[model.getJointId(str(name))].idx_q for name in names]
     expected = []

@@ -101,3 +101,13 @@ def sideways_error(run):
     error, trivial = np.sqrt(np.mean((found - true) ** 2)), np.sqrt(np.mean(true**2))
     print(f"\nsideways {1e3 * error:.0f} mm; under the centre of mass {1e3 * trivial:.0f}", end="")
     return error, np.corrcoef(found, true)[0, 1]
+
+
+@cache
+def walks_with_wrenches():
+    """Another iCub, which walks five times with pauses (kindyn-vio): its model file and log."""
+    usual = ROOT.parent / "shared" / "data" / "icub_wrench"
+    path = Path(os.environ.get("ICUB_WRENCH", usual))
+    if not path.is_dir():
+        pytest.skip("the iCub's walk with wrenches is absent; ICUB_WRENCH names its folder")
+    return path / "model.urdf", dict(np.load(path / "walk.npz"))
