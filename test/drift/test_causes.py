@@ -90,8 +90,8 @@ def test_balanced_wheels_are_followed_through_many_turns():
 
 
 def test_the_work_is_bounded_and_what_it_cannot_follow_names_no_pair(monkeypatch):
-    calls, curvature = [], cone.angular_curvature
-    monkeypatch.setattr(cone, "angular_curvature", lambda *x: calls.append(0) or curvature(*x))
+    calls, curvature = [], cone.tree_curvature
+    monkeypatch.setattr(cone, "tree_curvature", lambda *x: calls.append(0) or curvature(*x))
     run = on_a_fixed_base(WALKER, lambda t: cycles(t) + t * [0, 0, 0, 20], 100, 10)
     lines = summed_up(run).lines()
     assert 0 < len(calls) <= 300 + 50 * 10
