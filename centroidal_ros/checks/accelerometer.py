@@ -18,6 +18,9 @@ STANDARD_GRAVITY = 9.80665
 _BLOCK = SECOND // 51
 _FEWEST_BLOCKS, _MOST_BLOCKS = 20, 100
 _IN_G = "reads about 1 at rest, so it is in g"
+_WRONG_ORIENTATION = {Kind.ORIENTATION_MISMATCH, Kind.NOT_UPRIGHT, Kind.GYRO_MISMATCH}
+_ABSENT = "gives no finite reading"
+_DOWNWARDS = "has gravity downwards: its sign is reversed, or the IMU is upside down"
 
 
 class AccelerometerCheck:
@@ -77,7 +80,7 @@ class AccelerometerCheck:
     def _begin_review(self) -> Reviewing[str] | None:
         if self._absent >= thresholds.FEWEST_READINGS:
             self._absent = 0
-            self._report("gives no finite reading")
+            self._report(_ABSENT)
             return None
         # By the feet, a robot that is dropped at the start looks like one with no gravity.
         if len(self._blocks) < _FEWEST_BLOCKS * (2 if self._by_feet else 1):
@@ -107,12 +110,24 @@ class AccelerometerCheck:
             self._has_verdict = self.is_trusted = True
         if self.factor != 1.0:
             cause = f"the accelerometer {_IN_G}; its readings are multiplied by {self.factor:.2f}"
-            self._diagnostics.report(Kind.BAD_ACCELEROMETER, cause)
+            self._diagnostics.report(Kind.BAD_ACCELEROMETER, cause, despite=Kind)
 
     def _report(self, fault: str) -> None:
-        instead = "the velocity comes from the feet alone, and " * self._by_feet
-        outcome = f", so {instead}the force is differenced" * self._repairs
-        self._diagnostics.report(Kind.BAD_ACCELEROMETER, f"the accelerometer {fault}{outcome}")
+        cause = f"the accelerometer {fault}"
+        if self._repairs and self._by_feet:
+            cause += ", so the velocity comes from the feet alone, and the force is differenced"
+        elif self._repairs:
+            cause += ", so the force is differenced"
+        self._diagnostics.report(Kind.BAD_ACCELEROMETER, cause, despite=self._no_excuse(fault))
+
+    def _no_excuse(self, fault: str) -> set[Kind]:
+        """The problems of other inputs that could not make a sound accelerometer look like this."""
+        if fault.startswith((_ABSENT, _IN_G)):  # its readings alone show that
+            return set(Kind)
+        kinds = set(Kind) - _WRONG_ORIENTATION if fault == _DOWNWARDS else set()
+        if not self._by_feet:  # the orientation is measured, and no gyro's integral
+            kinds.add(Kind.GYRO_MISMATCH)
+        return kinds
 
     def _steady_fault(self, seconds: Array, forces: Array, velocities: Array) -> str:
         """What is wrong with the reading that is left once the motion is taken out; or empty."""
@@ -134,7 +149,7 @@ class AccelerometerCheck:
         if size < 0.4 * gravity:
             return f"reads only {size:.1f} m/s² on average: gravity has been taken out"
         if steady[2] < -0.7 * size:
-            return "has gravity downwards: its sign is reversed, or the IMU is upside down"
+            return _DOWNWARDS
         x, y, z = steady
         return (
             f"reads ({x:.1f}, {y:.1f}, {z:.1f}) m/s² in the world's axes, where gravity gives "
@@ -164,6 +179,8 @@ class AccelerometerCheck:
                 self._motion_fault += ", or the feet are off the ground" * self._by_feet
             elif shared < -0.7 * sqrt(own_power * power):
                 self._motion_fault = "has gravity upwards, but the motion's sign reversed"
+                if self._by_feet:
+                    self._motion_fault += ", unless the gyro's sign is wrong"
             elif turn and abs(turn) > thresholds.TURNED_ACCELEROMETER and not self._by_feet:
                 self._motion_fault = (
                     f"is turned by about {45 * round(degrees(turn) / 45)}° about the vertical, "

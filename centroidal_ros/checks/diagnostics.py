@@ -196,10 +196,10 @@ class Diagnostics:
         for problem in [self.problems[x] for x in SYMPTOMS[kind] if x in self.problems]:
             kept = {}
             for key, cause in problem.causes.items():
-                if kind not in cause.symptom_of or cause.reported < onset:
-                    kept[key] = cause
-                elif cause.earlier:
-                    kept[key] = cause.earlier
+                for report in filter(None, (cause, cause.earlier)):
+                    if kind not in report.symptom_of or report.reported < onset:
+                        kept[key] = report
+                        break
             self._keep(problem, kept)
 
     def _keep(self, problem: Problem, causes: dict[str, _Cause]) -> None:

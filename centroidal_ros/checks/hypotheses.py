@@ -14,6 +14,7 @@ import numpy as np
 
 from ..mechanics.rotations import Array
 from . import thresholds
+from .lag import LAGS
 from .problems import Kind
 from .readings import PoseSpace, up_in_child
 from .residual import Evidence, norms, residuals, summed
@@ -71,12 +72,16 @@ class Hypothesis(NamedTuple):
 
 
 class Explanation(NamedTuple):
-    """A hypothesis that fits, with what its `Correction` found."""
+    """A hypothesis that fits, with what its `Correction` found.
+
+    Attributes:
+        lag_misfit: for a lag between a gyro and a pose, the residual at each of the pose's LAGS.
+    """
 
     hypothesis: Hypothesis
     detail: object
     factor: float | None
-    lag: float
+    lag_misfit: Array | None
 
 
 def explain(evidence: Evidence, residual: float) -> list[Explanation]:
@@ -102,7 +107,13 @@ def explain(evidence: Evidence, residual: float) -> list[Explanation]:
     likely = [x for x in likely if abs(x[2].evidence.lag) <= shortest]
     of_rate = [x for x in likely if x[0].blames_rate]
     chosen = [x for x in likely if not x[0].blames_rate] + of_rate[:1]
-    return [Explanation(row, x.detail, x.factor, x.evidence.lag) for row, _, x in chosen]
+    return [Explanation(row, x.detail, x.factor, _lag_misfit(x.evidence)) for row, _, x in chosen]
+
+
+def _lag_misfit(evidence: Evidence) -> Array | None:
+    if evidence.source != "gyro" or not evidence.lag:
+        return None
+    return residuals(*evidence.at_lags(-LAGS)).residual
 
 
 def differences_help(evidence: Evidence, span: float) -> bool:
@@ -255,6 +266,7 @@ HYPOTHESES = (
         ("twist",),
         True,
         Kind.LINEAR_TWIST_AXES,
+        remedy="Set odometry.linear_frame:={}.",
         turns_axes=True,
     ),
     Hypothesis(
@@ -263,6 +275,7 @@ HYPOTHESES = (
         ("twist",),
         True,
         Kind.ANGULAR_TWIST_AXES,
+        remedy="Set odometry.angular_frame:={}.",
         turns_axes=True,
     ),
     Hypothesis(_in_other_axes(1), "is in the world's axes", ("imu",), True, turns_axes=True),
@@ -317,15 +330,23 @@ HYPOTHESES = (
         "says that it turns, and the orientation stands still: it is constant",
         ("twist", "gyro"),
         kind=_ORIENTATION,
-        remedy="Publish the orientation; or use base_source:=imu, whose gyro can be integrated.",
+        remedy="Publish the orientation, or set base_source:=imu and imu.orientation:=integrated.",
         keeps_own_key=True,
     ),
     Hypothesis(
         _lagging(-1, half=1),
         "is ahead: the orientation lags it, and is about {} s late",
-        ("twist", "imu"),
+        ("twist",),
         kind=_ORIENTATION,
-        remedy="Shorten the orientation's filter, or set an IMU's imu.orientation:=integrated.",
+        remedy="Shorten the orientation's filter.",
+        keeps_own_key=True,
+    ),
+    Hypothesis(
+        _lagging(-1, half=1),
+        "is ahead: the orientation lags it, and is about {} s late",
+        ("imu",),
+        kind=_ORIENTATION,
+        remedy="Shorten the orientation's filter, or set imu.orientation:=integrated.",
         keeps_own_key=True,
     ),
     Hypothesis(
@@ -335,16 +356,7 @@ HYPOTHESES = (
         remedy="Publish the position and its rate as of the same instant.",
         named_above=WRONG_RESIDUAL,
     ),
-    Hypothesis(
-        _lagging(-1),
-        "is ahead: the base's pose lags it, and is about {} s late",
-        ("gyro",),
-        remedy="Set odometry.time_offset:={offset}.",
-    ),
-    Hypothesis(
-        _lagging(1),
-        "lags the base's pose, and is about {} s late",
-        ("gyro",),
-        remedy="If it is the pose that is stamped early, set odometry.time_offset:={offset}.",
-    ),
+    # checks/lag.py settles these two over the whole input, and names the result.
+    Hypothesis(_lagging(-1), "is ahead of the base's pose", ("gyro",)),
+    Hypothesis(_lagging(1), "lags the base's pose", ("gyro",)),
 )

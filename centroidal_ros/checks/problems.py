@@ -122,7 +122,10 @@ class Kind(Enum):
     DAMAGED_BAG = Level.WARN, "For the rest, copy or record the bag again."
     LOST_MESSAGES = Level.WARN, "Lower the input rate or curvature_rate, or free some CPU."
     UNKNOWN_PARAMETER = Level.WARN, "It is ignored; correct its name."
-    TF_OFF = Level.WARN, "Correct that and restart, or set publish_tf to false."
+    TF_OFF = (
+        Level.WARN,
+        "Correct that and restart, or set publish_tf to false.",
+    )
     INTERNAL_ERROR = Level.ERROR, "Please report it, with the log."
 
     def __init__(self, level: Level, remedy: str) -> None:
@@ -135,6 +138,7 @@ class Kind(Enum):
         return "noisy_rate" if self is Kind.USELESS_RATE else self.name.lower()
 
 
+_BY_ORIENTATION = Kind.BAD_ACCELEROMETER, Kind.LEG_MISMATCH, Kind.FALLEN
 SYMPTOMS = {
     Kind.BAD_MODEL: (Kind.NO_MODEL,),
     Kind.POSE_UNITS: (
@@ -142,9 +146,15 @@ SYMPTOMS = {
         Kind.POSE_JUMP,
         Kind.POSITION_GLITCH,
         Kind.VELOCITY_SPIKE,
+        Kind.BAD_ACCELEROMETER,
     ),
-    Kind.ORIENTATION_MISMATCH: (Kind.BAD_ACCELEROMETER, Kind.LEG_MISMATCH, Kind.FALLEN),
+    Kind.ORIENTATION_MISMATCH: (*_BY_ORIENTATION, Kind.NOT_UPRIGHT),
+    Kind.NOT_UPRIGHT: (*_BY_ORIENTATION, Kind.GYRO_MISMATCH),
+    Kind.GYRO_MISMATCH: (Kind.BAD_ACCELEROMETER, Kind.LEG_MISMATCH),
     Kind.LINEAR_TWIST_AXES: (Kind.BAD_ACCELEROMETER,),
-    Kind.GYRO_MISMATCH: (Kind.LEG_MISMATCH,),
+    Kind.TWIST_MISMATCH: (Kind.BAD_ACCELEROMETER,),
+    Kind.CLOCK_OFFSET: (Kind.BAD_ACCELEROMETER, Kind.GYRO_MISMATCH),
+    Kind.TIME_SCALE: (Kind.BAD_ACCELEROMETER, Kind.LEG_MISMATCH, Kind.UNKNOWN_RADIUS),
+    Kind.POSITION_UNITS: (Kind.LEG_MISMATCH, Kind.UNKNOWN_RADIUS),
 }
 """While a cause is present, these follow from it, and would blame an input that is right."""

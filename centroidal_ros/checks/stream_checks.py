@@ -17,6 +17,7 @@ from .problems import Kind
 from .rate_check import Mismatch, RateCheck
 from .readings import Mask, Space, Window
 from .schedule import Reviewing
+from .suspects import Suspects
 from .time_scale import RateHistory, RateSummary, common_factor, may_blame_time
 from .window_checks import ZeroRateTravel, count_alternations, find_clipping
 
@@ -74,14 +75,14 @@ class StreamChecks:
         events: StreamEvents,
         groups: Sequence[int],
         trusts_rate: bool = False,
-        time_offset: float = 0.0,
     ) -> None:
         self.rate, self.events, self.groups = rate, events, groups
-        self.trusts_rate, self._time_offset = trusts_rate, time_offset
+        self.trusts_rate = trusts_rate
         self.space: Space = rate.space
         self.poses = PoseChecks(events.diagnostics)
         self.yields_to_gyro = False
         self._recent_steps = np.zeros((0, self.space.size))
+        self._suspects: dict[int, Suspects] = {}
         self._zero_rates = ZeroRateTravel(self.space)
         self._clipped_at = np.full(self.space.size, np.inf)
         self._clippings: deque[Array] = deque(maxlen=thresholds.WINDOWS_JUDGED)
@@ -167,6 +168,11 @@ class StreamChecks:
     def _is_named(self) -> Mask:
         return self._is_used & _LINEAR_HALF if self.yields_to_gyro else self._is_used
 
+    @property
+    def suspected_causes(self) -> list[Explanation]:
+        """Of a pose's rate, as they were last named."""
+        return [cause for suspects in self._suspects.values() for cause in suspects.causes]
+
     def name_empty(self, empty: Mask) -> None:
         if not (empty := empty & self._is_named).any():
             return
@@ -184,7 +190,10 @@ class StreamChecks:
         elif 3 * len(halves) == empty.sum():
             subject = "the odometry's twist" if empty.all() else f"the odometry's {halves[0]} twist"
         cause = f"{subject} is zero or not finite while its pose moves"
-        events.diagnostics.report(Kind.MISSING_TWIST, cause + action, about=self.rate.source)
+        remedy = "Publish the gyro's readings." if self.rate.source == "imu" else ""
+        events.diagnostics.report(
+            Kind.MISSING_TWIST, cause + action, remedy=remedy, about=self.rate.source
+        )
 
     def note_residuals(self) -> None:
         diagnostics, residuals = self.events.diagnostics, self.rate.residuals
@@ -204,22 +213,33 @@ class StreamChecks:
                 f"the velocities of {events.names(columns)} do not fit their positions: that of "
                 f"{events.joint_names[worst]!r}"
             )
-            self._name(subject, findings[worst], repair, worst)
+            causes = findings[worst].causes
+            # The same hypotheses, of more or fewer joints, are one cause.
+            about = " ".join((events.joint_names[0], *(x.hypothesis.text for x in causes)))
+            self._name(subject, causes, repair, worst, about)
         elif self.rate.source != "joint":
             subjects = {
                 "imu": "the gyro does not fit the IMU's orientation: it",
                 "gyro": "the gyro does not fit the base's orientation: it",
             }
-            for half, finding in findings.items():
-                if not self._is_named[3 * half]:
-                    continue
+            self._suspects = {
+                half: self._suspects.get(half) or Suspects(events.diagnostics)
+                for half in findings
+                if self._is_named[3 * half]
+            }
+            for half, suspects in self._suspects.items():
+                suspects.narrow(findings[half].causes)
+                if suspects.causes and all(x.lag_misfit is not None for x in suspects.causes):
+                    continue  # LagVote names it
                 of_twist = f"the {_HALVES[half]} twist does not fit the pose: it"
                 subject = subjects.get(self.rate.source, of_twist)
-                self._name(subject, finding, repair, 3 * half)
+                self._name(subject, suspects.causes, repair, 3 * half, suspects.about)
 
-    def _name(self, subject: str, finding: Mismatch, repair: Repair, column: int) -> None:
+    def _name(
+        self, subject: str, causes: list[Explanation], repair: Repair, column: int, about: str
+    ) -> None:
         own_kind = _OWN_KINDS.get(self.rate.source, Kind.GYRO_MISMATCH)
-        texts = [x.hypothesis.text.format(x.detail) for x in finding.causes]
+        texts = [x.hypothesis.text.format(x.detail) for x in causes]
         cause = f"{subject} {'; or it '.join(texts) or 'does not add up to its motion'}"
         if repair.differenced[column]:
             cause += self.events.outcome("it is differenced")
@@ -227,19 +247,22 @@ class StreamChecks:
             cause += (
                 self.events.outcome("it is read so") if repair.turned[column] else "; it is kept"
             )
-        remedies = [self._remedy(x, own_kind) for x in finding.causes]
-        kinds = {x.hypothesis.kind or own_kind for x in finding.causes} or {own_kind}
-        if any(x.hypothesis.keeps_own_key for x in finding.causes):
+        remedies = [self._remedy(x, own_kind) for x in causes]
+        kinds = {x.hypothesis.kind or own_kind for x in causes} or {own_kind}
+        if any(x.hypothesis.keeps_own_key for x in causes):
             kinds.add(own_kind)
-        remedy, about = " ".join(dict.fromkeys(remedies)), ""
-        if names := self.events.joint_names:  # the same hypotheses, of more or fewer joints
-            about = " ".join((names[0], *(x.hypothesis.text for x in finding.causes)))
+        remedy = " ".join(dict.fromkeys(remedies))
+        despite = set(Kind)
+        if not causes or any(x.lag_misfit is not None for x in causes):
+            despite.remove(Kind.CLOCK_OFFSET)
+        if self.rate.source == "gyro" and not any(x.factor for x in causes):
+            despite.remove(Kind.NOT_UPRIGHT)  # a pose with other axes makes the gyro's look wrong
         for kind in sorted(kinds, key=lambda kind: kind.key):
-            self.events.diagnostics.report(kind, cause, remedy=remedy, about=about)
+            self.events.diagnostics.report(kind, cause, remedy=remedy, about=about, despite=despite)
 
     def _remedy(self, cause: Explanation, own_kind: Kind) -> str:
         remedy = cause.hypothesis.remedy or (cause.hypothesis.kind or own_kind).remedy
-        return remedy.format(cause.detail, offset=f"{self._time_offset + cause.lag:.2f}")
+        return remedy.format(cause.detail)
 
     def _review_clipping(self, window: Window, held: Mask) -> None:
         """A limit is believed when it is met twice, and forgotten when the rate exceeds it."""
@@ -261,6 +284,7 @@ class StreamChecks:
                 f"{limits[is_clipped].min():.3g}, in m/s or rad/s"
                 + ("" if self.trusts_rate else self.events.outcome("there it is differenced")),
                 remedy="Raise the sensor's range.",
+                despite=Kind,
             )
 
 

@@ -151,6 +151,7 @@ class GyroIntegrator:
                 Kind.GYRO_MISMATCH,
                 f"the gyro keeps reading over {thresholds.IMPLAUSIBLE_GYRO:g} rad/s: unless the "
                 "robot spins that fast, it is in degrees a second",
+                despite=Kind,
             )
         motion = FrameMotion(ZERO, orientation, ZERO, gyro)
         self._last = LinkSample(stamp, motion, self.epoch, False, True, acceleration=acceleration)
@@ -167,7 +168,7 @@ class GyroBesidePose:
             PoseSpace((False, False)), "gyro", span / SECOND, settings.quaternion_order
         )
         events = StreamEvents("imu", diagnostics, settings.repair_input)
-        self.checks = StreamChecks(rate, events, [1], time_offset=settings.odometry_time_offset)
+        self.checks = StreamChecks(rate, events, [1])
         self._readings: deque[StreamReading] = deque(maxlen=_LONGEST_WINDOW)
         self._epoch = -1
         self._is_wrong = False

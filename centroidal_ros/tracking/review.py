@@ -9,6 +9,7 @@ from ..checks import thresholds
 from ..checks.base_lag import BaseLagCheck
 from ..checks.conventions import Attitude, UprightCheck
 from ..checks.diagnostics import Diagnostics
+from ..checks.lag import LagVote
 from ..checks.problems import Kind
 from ..checks.stream_checks import conclude
 from ..clock import SECOND, Clock
@@ -44,7 +45,10 @@ class Review:
         size = max(0.1, *(hypot(*origin) for origin in origins))
         self._upright = UprightCheck(diagnostics, size, settings.gravity, settings.quaternion_order)
         legs = feet or guess_feet(engine)
-        self._lag = BaseLagCheck(engine, legs) if len(legs) > 1 else None
+        self._vote = LagVote(diagnostics, settings.odometry_time_offset)
+        self._lag: BaseLagCheck | None = None
+        if len(legs) > 1:
+            self._lag = BaseLagCheck(engine, legs, self._vote, settings.quaternion_order)
         self.slip = FootSlip(engine, feet)
         self._leads: deque[int] = deque(maxlen=thresholds.FEWEST_WINDOWS)
 
@@ -66,11 +70,11 @@ class Review:
         conclude([x.checks for x in (*self._joints.streams(), *base.streams())], self._diagnostics)
         if self._lag and base.measures_pose:
             yield from self._lag.review([(x.stamp, x.epoch, x.motion) for x in ticks])
-            if self._lag.lag is not None:
-                self._name_lag("to judge by the slip of the stance feet", self._lag.lag)
             if convention := self._lag.convention:
                 cause = f"the stance feet slide, and would stand still if {convention.text}"
                 self._diagnostics.report(convention.kind, cause, remedy=convention.remedy)
+        self._hear_gyro()
+        self._vote.report()
 
     def _check_attitude(self, ticks: list[Tick]) -> None:
         first, last = ticks[0], ticks[-1]
@@ -88,6 +92,8 @@ class Review:
             force and rotate(sensor_in_root, force),
         )
         verdicts = [x.checks.orientation_fits for x in self._base.streams()] or [None]
+        if verdicts[-1]:
+            self._diagnostics.rule_out(Kind.ORIENTATION_MISMATCH)
         self._upright.add(attitude, last.base.is_integrated, verdicts[-1])
 
     def _advise_legs(self, tick: Tick) -> None:
@@ -102,20 +108,19 @@ class Review:
     def _check_stamps(self) -> None:
         """A base ahead of the joints may only be prompt; ahead of the clock, it is misdated."""
         timing = self._base.timing
+        self._vote.hear_arrival(None)
         if timing is None or timing.lead < thresholds.DATED_AHEAD:
             return self._leads.clear()
         self._leads.append(timing.stamp - self._clock.arrival())
         is_same_clock = self._joints.newest - self._clock.arrival() < 0.5 * thresholds.DATED_AHEAD
         is_steady = len(self._leads) == self._leads.maxlen
         if is_same_clock and is_steady and min(self._leads) > 0.5 * thresholds.DATED_AHEAD:
-            self._name_lag("since it is dated ahead of its arrival", max(self._leads) / SECOND)
+            self._vote.hear_arrival(max(self._leads) / SECOND)
 
-    def _name_lag(self, evidence: str, seconds: float) -> None:
-        """`seconds` is how much later than the truth the base is stamped."""
-        offset = self._settings.odometry_time_offset - seconds
-        side = "lags" if seconds > 0.0 else "leads"
-        self._diagnostics.report(
-            Kind.CLOCK_OFFSET,
-            f"{evidence}, the base {side} the joints by {abs(seconds):.2f} s",
-            remedy=f"Set odometry.time_offset:={offset:.2f}.",
-        )
+    def _hear_gyro(self) -> None:
+        gyros = [x.checks for x in self._base.streams() if x.checks.rate.source == "gyro"]
+        causes = [cause for gyro in gyros for cause in gyro.suspected_causes]
+        misfit = next((x.lag_misfit for x in causes if x.lag_misfit is not None), None)
+        self._vote.hear_gyro(misfit, has_rival=len(causes) > 1)
+        if misfit is not None and self._lag and self._lag.rules_out(self._vote.lag):
+            self._vote.blame_gyro()

@@ -5,14 +5,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from centroidal_ros import CentroidalError
+from centroidal_ros import CentroidalError, Robot, track
 from centroidal_ros.cli.main import main
 from centroidal_ros.messages.status import Figures
 from centroidal_ros.ros.launch import merge_parameters
 from centroidal_ros.ros.rviz_layout import robot_layout
 from support import g1, icub
 from support.footed import WEIGHT
-from support.robots import ROOT
+from support.motions import NAMES
+from support.robots import ROOT, joint
 from support.trotting import ODOMETRY, URDF, errors, messages, recording, streamed, tracked
 
 IMU = "gyro", "accelerometer"
@@ -103,6 +104,31 @@ def test_it_starts_in_the_middle_of_a_gait_and_starts_again_at_a_reset():
         np.linalg.norm(x[-50:, :3].mean(axis=0)) / 11.8 for x in (run.momentum, trot.momentum)
     )
     assert next(speeds) == pytest.approx(next(speeds), abs=0.1)
+
+
+@pytest.mark.parametrize("place", [(0.0, 0.0, 0.3), (0.4, 0.1, -1.0)], ids=["ground", "overhead"])
+def test_the_root_link_may_be_anywhere(place):
+    log = recording("trot", 100, seconds=2.5)
+    root = '<link name="root"/>' + joint("up", "root", "trunk", "fixed", place)
+    usual = tracked(log, *IMU, "attitude")
+    log.robot = Robot(URDF.replace("</robot>", f"{root}</robot>"))
+    moved = tracked(log, *IMU, "attitude")
+    assert_allclose(moved.momentum, usual.momentum, atol=1e-6)
+    assert_allclose(moved.center_of_mass[:, 2], usual.center_of_mass[:, 2], atol=0.005)
+    assert list(moved.problems) == list(usual.problems)
+
+
+@pytest.mark.parametrize(("seconds", "is_named"), [(2, True), (7, False)])
+def test_a_robot_that_starts_lying_down_clears_its_accelerometer_by_standing(seconds, is_named):
+    """Its legs are folded flat. From 2 s on, it slowly gets up."""
+    time = np.arange(50 * seconds) / 50
+    risen = np.sin(0.5 * np.pi * np.clip((time[:, None] - 2.0) / 4.0, 0.0, 1.0)) ** 2
+    bend = 1.5 - 0.8 * risen
+    s = bend * np.tile([0.0, 1.0, -2.0], 4)
+    lift = np.gradient(np.gradient(0.4 * np.cos(bend), time, axis=0), time, axis=0)
+    imu = {"gyro": np.zeros((len(time), 3)), "accelerometer": (9.81 + lift) * [0, 0, 1]}
+    run = track(Robot(URDF), time, s, joint_names=NAMES, contact_links=["foot*"], **imu)
+    assert ("bad_accelerometer" in run.problems) == is_named
 
 
 def test_it_soon_forgets_what_a_gyro_in_degrees_gave_before_its_repair():
