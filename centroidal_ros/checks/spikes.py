@@ -57,8 +57,8 @@ class SpikeGuard:
         self.waiting: StreamReading | None = None
         self.is_alert = False
 
-    def judge_last_step(self, reading: StreamReading) -> StreamReading | None:
-        """Decide, by this next reading, whether the last step began a spike.
+    def judge_last_step(self, reading: StreamReading, rate: Array | None) -> StreamReading | None:
+        """Decide, by this next reading and its rate, whether the last step began a spike.
 
         Returns the reading that waited for that, if one did.
         """
@@ -67,9 +67,9 @@ class SpikeGuard:
             return None
         moved, claimed = self._travel(step.reading, reading, step.rate_before, step.size)
         is_spike = step.is_large & ~self._follows(moved, claimed)
-        if reading.given_rate is not None:
+        if rate is not None:
             # A smaller step has passed already. It is a spike if it lasts, and nothing moves so.
-            left = (reading.given_rate - step.rate_before) * np.sign(step.size)
+            left = (rate - step.rate_before) * np.sign(step.size)
             lasts = left > LASTING_SHARE * abs(step.size)
             stays_behind = moved + self._noise.of_position() < FOLLOWING_SHARES[1] * claimed
             is_spike |= step.columns & lasts & stays_behind
@@ -87,15 +87,17 @@ class SpikeGuard:
             self._begin_spike(step, step.is_large & ~step.is_followed)
         return waited
 
-    def examine(self, last: StreamReading, reading: StreamReading, ignored: Mask) -> None:
-        """Look for a step of the rate from `last` to `reading`, outside the `ignored` columns."""
+    def examine(
+        self, last: StreamReading, reading: StreamReading, rate: Array, ignored: Mask
+    ) -> None:
+        """Look for a step from `last` to this reading's `rate`, outside the `ignored` columns."""
         space, noise = self._space, self._noise.of_rate()
         before, threshold = last.rate, SPIKE_STEP
         if before is None:
             seconds = seconds_between(last, reading, self._period)
             before, noise = space.step(last, reading) / seconds, self._noise.of_position() / seconds
             threshold = NOMINAL_STEP if last.follows_jump else threshold
-        size = np.subtract(reading.given_rate, before)
+        size = rate - before
         relative = (abs(size) - noise) / space.impact
         columns = (
             (relative > NOMINAL_STEP) & (relative < LARGEST_NUMBER) & ~(ignored | self.in_spike)

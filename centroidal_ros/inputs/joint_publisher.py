@@ -158,11 +158,15 @@ class JointPublisher(StampGate[JointFields]):
         is_far = (self.position < lower - reach) | (self.position > upper + reach)
         return self.coverage.seen & is_far
 
+    def keeps_back(self, stamp: int) -> bool:
+        """Whether a guard keeps back one of its readings up to this stamp."""
+        return self.stream is not None and self.stream.keeps_back(stamp)
+
     def is_due(self, stamp: int, fastest_period: float) -> bool:
         """Whether a reading with this stamp, or an earlier one, is still to be expected from it."""
         if not self.is_awaited:
             return False
-        if self.stream is not None and self.stream.keeps_back(stamp):
+        if self.keeps_back(stamp):
             return True
         interval = stamp - self.last
         if not 0 < interval <= self.tolerance:
@@ -245,7 +249,7 @@ class JointPublisher(StampGate[JointFields]):
         else:  # across a gap the velocity is only a hint
             turns = may_wrap * (abs(step - expected) >= pi) * -tau * np.round(step / tau)
             is_jump = np.isfinite(self._limits).all(axis=1) & ~self._is_wheel
-        if turns.any():
+        if turns.any() or self._turns is not None:
             self._add_turns(self._true_wraps(turns, after, is_jump))
 
     def _longest_step(self, seconds: float) -> Array:
@@ -265,8 +269,10 @@ class JointPublisher(StampGate[JointFields]):
         """
         so_far = np.zeros(len(turns)) if self._turns is None else self._turns
         leaves_limits = self._is_in_limits(after) & ~self._is_in_limits(after + so_far + turns)
-        is_as_given = leaves_limits & (is_jump | self._is_geared) & (turns != 0.0)
-        is_no_wrap = is_jump & self._is_geared & self._is_in_limits(after + so_far)
+        is_as_given = leaves_limits & (self._is_geared | (is_jump & (turns != 0.0)))
+        is_no_wrap = is_jump & self._is_geared
+        if self._repairs:  # an encoder that counts from 0 to 2π can be reset to a negative angle
+            is_no_wrap &= self._is_in_limits(after + so_far)
         return np.where(is_as_given, -so_far, np.where(is_no_wrap, 0.0, turns))
 
     def _is_in_limits(self, position: Array) -> Mask:

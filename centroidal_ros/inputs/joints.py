@@ -24,6 +24,8 @@ _MOST_PUBLISHERS = _MOST_PENDING = 1024
 
 _Part = tuple[StreamReading, Coverage, float]
 """A reading, with its publisher's `coverage` and `tolerance` as they were when it was read."""
+_Parts = dict[tuple[int, bytes], _Part]
+"""By publisher: how many joints it has, and which."""
 
 
 class Joints:
@@ -83,9 +85,7 @@ class Joints:
         samples = []
         for publisher in list(self._publishers.values()):
             samples += self._take(publisher, publisher.flush())
-        for stamp in sorted(self._pending):
-            samples.append(self._sample(stamp, self._pending.pop(stamp)))
-        return samples
+        return samples + [self._merged(stamp) for stamp in sorted(self._pending)]
 
     def streams(self) -> list[Stream]:
         return [x.stream for x in self._publishers.values() if x.stream]
@@ -100,7 +100,8 @@ class Joints:
         self._lead = lead
         self._publishers = {} if lead is None else {lead.joints.tobytes(): lead}
         self._values = _JointValues(self._tree.joint_names, self._clock, self._diagnostics)
-        self._pending: dict[int, list[_Part]] = {}
+        self._pending: dict[int, tuple[_Parts, _Parts]] = {}
+        """By stamp: each publisher's first reading of it, and its last if it gave several."""
         self._first = self._released = self._ticked = self.newest = -1
         self._warming_up = True
 
@@ -151,7 +152,7 @@ class Joints:
             other.astray_since = None
             if not publisher.shares_stamps and other is not publisher and stamp in other.recent:
                 publisher.shares_stamps = other.shares_stamps = True
-        is_late = stamp < self._released or stamp <= self._ticked
+        is_late = stamp <= self._released
         if not is_late or self.newest - stamp < thresholds.LONG_DELAY:
             publisher.late_since = None
         elif publisher.late_since is None:
@@ -161,11 +162,9 @@ class Joints:
         if is_late:  # for its own tick, so its values go into the next
             self._values.apply(*part)
         else:
-            waiting = self._pending.setdefault(stamp, [])
-            if sum(coverage.joints is publisher.joints for _, coverage, _ in waiting) < 2:
-                waiting.append(part)
-                # Where publishers overlap, the one with the most joints has the last word.
-                waiting.sort(key=lambda x: (len(x[1].joints), x[1].joints.tobytes()))
+            first, repeated = self._pending.setdefault(stamp, ({}, {}))
+            key = len(publisher.joints), publisher.joints.tobytes()
+            (repeated if key in first else first)[key] = part
 
     def _is_on_timeline(self, publisher: JointPublisher, stamp: int) -> bool:
         """A publisher with more joints than the lead, or one that outlasts it, becomes the lead."""
@@ -198,15 +197,29 @@ class Joints:
         """The pending stamps for which no publisher is still awaited."""
         samples, publishers = [], self._publishers.values()
         fastest = min((x.period.value for x in publishers if x.period.value), default=0.0)
-        longest_wait = max(thresholds.WAIT_FOR_PUBLISHERS, 3.0 * fastest)
+        oldest = self.newest - max(thresholds.WAIT_FOR_PUBLISHERS, 3.0 * fastest)
         for stamp in sorted(self._pending):
-            may_wait = self.newest - stamp <= longest_wait and len(self._pending) < _MOST_PENDING
-            if may_wait and any(x.is_due(stamp, fastest) for x in publishers):
+            if stamp < oldest:  # a guard may keep a reading back for longer, if messages still come
+                must_wait = any(x.last >= oldest and x.keeps_back(stamp) for x in publishers)
+            elif self._warming_up and self._lacks_publishers():
+                must_wait = True
+            else:
+                must_wait = any(x.is_due(stamp, fastest) for x in publishers)
+            if must_wait and len(self._pending) < _MOST_PENDING:
                 break
-            if may_wait and self._warming_up and self._lacks_publishers():
-                break
-            samples.append(self._sample(stamp, self._pending.pop(stamp)))
+            samples.append(self._merged(stamp))
         return samples
+
+    def _merged(self, stamp: int) -> JointSample:
+        """Where publishers overlap, the one with the most joints has the last word.
+
+        A second reading of the stamp goes into the next sample, as it would if it had come later.
+        """
+        first, repeated = self._pending.pop(stamp)
+        sample = self._sample(stamp, [first[key] for key in sorted(first)])
+        for key in sorted(repeated):
+            self._values.apply(*repeated[key])
+        return sample
 
     def _sample(self, stamp: int, parts: Sequence[_Part]) -> JointSample:
         self._clock.advance(stamp)

@@ -12,12 +12,13 @@ import numpy as np
 from ..checks import thresholds
 from ..checks.holds import HoldGuard, Holds
 from ..checks.jumps import JumpGuard, PoseStepGuard
-from ..checks.readings import Mask, Noise, PoseSpace, Reading, Window
+from ..checks.readings import Mask, Noise, PoseSpace, StreamReading, Window
 from ..checks.schedule import Reviewing, Reviews, ReviewSchedule
 from ..checks.spikes import SpikeGuard
 from ..checks.stream_checks import RateVerdict, Repair, StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, ZERO_RATE_TOLERANCE
 from ..clock import SECOND
+from ..mechanics.rotations import Array
 from .differences import HISTORY, Differentiator
 from .stamps import BurstTimer
 
@@ -55,8 +56,8 @@ class Stream:
         self.holds = HoldGuard(space, events)
         self._differences = Differentiator(space, period, span)
         self._as_given = None if events.repairs else _AsGiven(copy(space), period, span)
-        self.history: deque[Reading] = deque(maxlen=HISTORY)
-        self._window: deque[Reading] = deque(maxlen=_LONGEST_WINDOW)
+        self.history: deque[StreamReading] = deque(maxlen=HISTORY)
+        self._window: deque[StreamReading] = deque(maxlen=_LONGEST_WINDOW)
         self._gap = float(SECOND)
         self.empty = np.zeros(space.size, dtype=bool)
         self._rates = reviews.rates
@@ -64,7 +65,7 @@ class Stream:
         self._use(checks.repair(blames_time=False))
         self._update_flags()
 
-    def add(self, reading: Reading, gap: float) -> list[Reading]:
+    def add(self, reading: StreamReading, gap: float) -> list[StreamReading]:
         """The readings that are ready now: mostly just this one.
 
         Stamps must not decrease. Nothing is differenced or integrated over more than `gap`.
@@ -86,14 +87,14 @@ class Stream:
         # With repair_input false, the guards and checks only name the problems.
         return ready if unchanged is None else unchanged
 
-    def _guarded(self, reading: Reading) -> list[Reading]:
+    def _guarded(self, reading: StreamReading) -> list[StreamReading]:
         ready = []
         for unfrozen in self.holds.without_freezes(self.history, reading):
             ready += self._guard(unfrozen)
         self._update_flags()
         return ready
 
-    def flush(self) -> list[Reading]:
+    def flush(self) -> list[StreamReading]:
         """The input has ended: the readings that were kept back, as far as they can be judged.
 
         A pose that seemed frozen is at rest, and a position that has not come back has jumped.
@@ -177,11 +178,11 @@ class Stream:
 
     def _use(self, repair: Repair) -> None:
         self._repair = repair
-        self._is_repaired = bool(
-            (repair.differenced | repair.turned).any() or np.isfinite(repair.clipped_at).any()
-        )
+        self._is_turned = bool(repair.turned.any())
+        is_differenced = repair.differenced.any() or np.isfinite(repair.clipped_at).any()
+        self._is_repaired = self._is_turned or bool(is_differenced)
 
-    def _is_nominal(self, reading: Reading) -> bool:
+    def _is_nominal(self, reading: StreamReading) -> bool:
         """Whether no guard could object to the reading. It is false for a NaN."""
         if self._is_alert or not self.history:
             return False
@@ -195,7 +196,7 @@ class Stream:
             return last.given_rate is reading.given_rate
         return _distance(last.given_rate, reading.given_rate) < space.nominal_rate
 
-    def _guard(self, reading: Reading) -> list[Reading]:
+    def _guard(self, reading: StreamReading) -> list[StreamReading]:
         jumps, holds = self._jumps, self.holds
         before = jumps.suspects or self.history
         if before and holds.is_repeat(before[-1], reading):
@@ -215,21 +216,22 @@ class Stream:
             ready = []
         return list(map(holds.with_slow_rates, ready)) if holds.slow_joints.any() else ready
 
-    def _send_in_doubt(self, reading: Reading) -> list[Reading]:
+    def _send_in_doubt(self, reading: StreamReading) -> list[StreamReading]:
         """A small step of the position may be an impact, so it goes on, with the last rate."""
         last = self.history[-1]
         if last.rate is None:
             return []
-        if last.is_differenced or reading.given_rate is None:
+        given = self._given_rate(reading)
+        if last.is_differenced or given is None:
             rate, is_stale = last.rate, True
-        elif (abs(np.subtract(reading.given_rate, last.rate)) < self._space.impact).all():
-            rate, is_stale = reading.given_rate, False
+        elif (abs(given - last.rate) < self._space.impact).all():
+            rate, is_stale = given, False
         else:
             return []
         reading.is_sent = True
         return [replace(reading, rate=rate, is_repaired=is_stale, is_differenced=is_stale)]
 
-    def _accept(self, reading: Reading) -> list[Reading]:
+    def _accept(self, reading: StreamReading) -> list[StreamReading]:
         """Its position is believed. Show its rate to the spike guard."""
         spikes, history = self._spikes, self.history
         if reading.follows_jump:
@@ -238,14 +240,18 @@ class Stream:
             self._window.clear()
             reading.is_repaired = True
         ready = []
-        if (waited := spikes.judge_last_step(reading)) is not None:
+        given = self._given_rate(reading)
+        if (waited := spikes.judge_last_step(reading, given)) is not None:
             self._repair_rate(waited)
             ready.append(waited)
-        if reading.given_rate is None:
+        if given is None:
             spikes.reset()
         elif history:
-            ignored = self._repair.disputed | self.empty | self.holds.slow_joints
-            spikes.examine(history[-1], reading, ignored)
+            is_empty = self.empty & (abs(given) <= ZERO_RATE_TOLERANCE)
+            is_disputed = self._repair.disputed & ~self._repair.turned
+            spikes.examine(
+                history[-1], reading, given, is_empty | is_disputed | self.holds.slow_joints
+            )
         else:
             spikes.examine_first(reading)
         history.append(reading)
@@ -258,20 +264,28 @@ class Stream:
             ready.append(reading)
         return [x for x in ready if not x.is_sent]
 
-    def _repair_rate(self, reading: Reading) -> None:
+    def _given_rate(self, reading: StreamReading) -> Array | None:
+        """The message's own rate; turned, if it was found to be in the wrong axes."""
+        if reading.given_rate is None:
+            return None
+        given = np.asarray(reading.given_rate)
+        if self._is_turned and isinstance(self._space, PoseSpace):
+            return np.where(self._repair.turned, self._space.turned(given, reading.position), given)
+        return given
+
+    def _repair_rate(self, reading: StreamReading) -> None:
         """Put differences in the place of a rate that is absent, empty, wrong, clipped or a spike.
 
         The reading is the newest of the history.
         """
-        if reading.given_rate is None:
+        given, spikes, checks = self._given_rate(reading), self._spikes, self.checks
+        if given is None:
             reading.rate, reading.is_differenced = self._differenced_rate(), True
             return
-        given, spikes, checks = np.asarray(reading.given_rate), self._spikes, self.checks
-        sizes = abs(given)
-        if self._repair.turned.any() and isinstance(self._space, PoseSpace):
-            turned = self._space.turned(given, reading.position)
-            reading.rate = given = np.where(self._repair.turned, turned, given)
-        self.empty &= sizes <= ZERO_RATE_TOLERANCE
+        sizes = np.abs(reading.given_rate)
+        if self._is_turned:
+            reading.rate = given
+        self.empty &= (sizes <= ZERO_RATE_TOLERANCE) | spikes.in_spike
         replaced = ~(sizes < LARGEST_NUMBER) | self._repair.differenced
         replaced |= sizes == self._repair.clipped_at
         if not checks.trusts_rate:
@@ -326,9 +340,9 @@ class _AsGiven(Differentiator):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._history: deque[Reading] = deque(maxlen=HISTORY)
+        self._history: deque[StreamReading] = deque(maxlen=HISTORY)
 
-    def add(self, reading: Reading, gap: float) -> list[Reading]:
+    def add(self, reading: StreamReading, gap: float) -> list[StreamReading]:
         self._history.append(reading := replace(reading, time=reading.stamp))
         given = reading.given_rate
         if given is None or not np.isfinite(given).all():

@@ -8,6 +8,7 @@ from rclpy.node import Node
 from ..base.sources import TOPICS, topics_in_use
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
+from ..clock import SECOND
 from ..errors import quoted
 from ..messages.inputs import (
     STATICS_KEPT,
@@ -29,6 +30,8 @@ class BaseInputs:
     def __init__(self, node: Node, settings: Settings, diagnostics: Diagnostics) -> None:
         self._node, self._diagnostics = node, diagnostics
         self._sources = {topic.sensor: topic for topic in topics_in_use(settings)}
+        self._reads_latest = settings.odometry_sync == "latest"
+        self._timeout = settings.odometry_timeout * SECOND
         self._flowing: dict[str, RawSubscription] = {}
         self._static = [
             RawSubscription(node, TF_MESSAGE, _STATIC_TF, diagnostics, qos)
@@ -52,14 +55,32 @@ class BaseInputs:
         for buffer in self._statics:
             self._static_reader(buffer)
 
-    def read(self, publish: Callable[[list[Tick]], None], everything: bool) -> None:
-        """A message of each topic; and more while a tick waits for them, or else `everything`."""
+    def read(self, publish: Callable[[list[Tick]], None], has_joints: bool) -> None:
+        """A message of each topic, and more while a tick waits for them.
+
+        `has_joints`: a message of the joints is about to be read, so there may be a backlog.
+        """
+        tracker, readers = self._tracker, self._readers
+        assert tracker is not None
         for _ in range(QUEUE_DEPTH):
-            taken = [(read, x) for topic, read in self._readers if (x := topic.take()) is not None]
+            if has_joints and self._is_outrunning_joints(tracker):
+                own = self._flowing.get(next(iter(self._sources)))
+                readers = [(topic, read) for topic, read in readers if topic is not own]
+            taken = [(read, x) for topic, read in readers if (x := topic.take()) is not None]
             for read, buffer in taken:
                 publish(read(buffer))
-            if not (taken and (everything or (self._tracker and self._tracker.needs_odometry))):
+            if not (taken and (self._reads_latest or tracker.needs_odometry)):
                 return
+
+    def _is_outrunning_joints(self, tracker: Tracker) -> bool:
+        """In a backlog, a slow topic that is read as often as the joints gets ever further ahead.
+
+        It would then seem to be on another clock, so it is left in its queue.
+        """
+        timing, now = tracker.base.timing, tracker.clock.stamp
+        if timing is None or now is None or self._reads_latest:
+            return False
+        return 0.5 * self._timeout < timing.stamp - now < self._timeout
 
     def discard(self) -> None:
         """There is no model yet."""

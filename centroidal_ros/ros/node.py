@@ -101,7 +101,7 @@ class CentroidalStatePublisher:
         ticks, publish = tracker.ticks, self._publish
         buffer = joints.take()  # first, so that all that came before it is read before it
         self._wrenches.read()
-        base.read(publish, everything=self._settings.odometry_sync == "latest")
+        base.read(publish, has_joints=buffer is not None)
         if buffer is not None:
             publish(self._read_joints(buffer))
         return tracker.ticks > ticks
