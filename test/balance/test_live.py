@@ -96,6 +96,7 @@ def faults(log, source):
     yield "restart", motion("gait", RATE, 1.3).messages(source) + messages
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [*SOURCES, "gyro"])
 def test_no_fault_gives_a_spike_and_the_rate_comes_back(source):
     for name, messages in faults(gait(), source):

@@ -15,6 +15,8 @@ from support.footed import WEIGHT, balanced, known, simulated
 from support.motions import motion
 from support.trotting import ODOMETRY, errors, messages, recording, rms, streamed, tracked
 
+pytestmark = pytest.mark.slow
+
 
 def noisy(log, size=0.03, seed=0):
     return log.but(twist=log.twist + np.random.default_rng(seed).normal(0, size, log.twist.shape))

@@ -16,6 +16,8 @@ from support.motions import NAMES
 from support.robots import ROOT, joint
 from support.trotting import ODOMETRY, URDF, errors, messages, recording, streamed, tracked
 
+pytestmark = pytest.mark.slow
+
 IMU = "gyro", "accelerometer"
 
 

@@ -84,6 +84,12 @@ def test_zero_is_a_value_and_a_bad_value_is_refused():
         given_parameters({"gravity": "moon"})
 
 
+def test_a_payload_keeps_its_blanks_and_a_list_of_numbers_has_one_type():
+    given = given_parameters({"payloads": "trunk 2 0 0 0.1, arm -1", "sole_size": "0.2 1"})
+    assert given["payloads"] == ["trunk 2 0 0 0.1", "arm -1"]
+    assert repr(given["sole_size"]) == "[0.2, 1.0]"
+
+
 def test_unknown_arguments_are_named_but_not_those_of_an_including_file():
     names = ["gravity", "contact_link", "world", "ros_namespace"]
     misspelt, foreign = unknown_arguments(names, is_included=False)
