@@ -247,6 +247,3 @@ class Noise:
         if not self.windows:
             return 0.0
         return thresholds.RATE_NOISE_FACTOR * self.windows[-1].median_rate_step
-
-
-Reading = StreamReading

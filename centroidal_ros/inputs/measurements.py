@@ -116,7 +116,3 @@ class LinkSample(NamedTuple):
     """In the root link's sample: the sensor's motion in that link, if it measures another frame."""
     is_integrated: bool = False
     """Its orientation is a gyro's integral, with no heading or tilt of its own."""
-
-
-Measurement = LinkMessage
-Sample = LinkSample

@@ -70,6 +70,3 @@ def _parabola_weights(times: Array) -> Array:
     normal = powers.dot(powers.T).tolist()
     row = cross(normal[2], normal[0])
     return np.dot(row, powers) / apply(normal, row)[1]
-
-
-Window = SlopeFit

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.sources import TOPICS, source_class, topics_in_use
+from ..base.sources import source_class
 from ..checks.problems import Kind
 from ..clock import SECOND
 from ..inputs.measurements import (
@@ -18,7 +18,6 @@ from ..inputs.measurements import (
     TfMessage,
     WrenchMessage,
 )
-from ..settings import Settings
 from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from . import decoders
@@ -35,13 +34,6 @@ STATICS_KEPT = 256
 Deserialize = Callable[[bytes, str], Any]
 """A full deserialiser, given the bytes and the name of their type."""
 Reader = Callable[[bytes], list[Tick]]
-
-
-SOURCES = TOPICS
-
-
-def sources_in_use(settings: Settings) -> list[str]:
-    return [topic.sensor for topic in topics_in_use(settings)]
 
 
 def is_our_output(topic: str) -> bool:

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from ..base.imus import IMU
+from ..base.poses import ODOMETRY
+from ..base.sources import SOURCES, source_class, topics_in_use
 from ..checks.problems import Kind
 from ..checks.readings import Mask
 from ..clock import SECOND
 from ..errors import CentroidalError, quoted
-from ..inputs.measurements import BaseMessage, ImuMessage, JointMessage, Measurement, WrenchMessage
+from ..inputs.measurements import BaseMessage, ImuMessage, JointMessage, LinkMessage, WrenchMessage
 from ..logs.arrays import KEYS, WRENCH_KEY, Arrays, episodes, outside_limits, sample_period
 from ..mechanics.engine import Engine
 from ..mechanics.rotations import Array
-from ..messages.inputs import sources_in_use
 from ..settings import Settings
 from ..tracking.setup import Setup
 from ..tracking.tracker import Tracker
@@ -39,7 +41,7 @@ class ArrayReplay(Replay):
         super().__init__()
         self._arrays, self.episodes = arrays, episodes(arrays.time)
         source = _source(settings, arrays)
-        self._is_base_assumed = source == "fixed" != settings.base_source
+        self._is_base_assumed = SOURCES[source].is_fixed and source != settings.base_source
         # The base has the joints' own times, so it is never late, however slow the log.
         timeout = max(settings.odometry_timeout, 3.0 * sample_period(arrays.time))
         settings = replace(settings, base_source=source, odometry_timeout=timeout)
@@ -47,7 +49,8 @@ class ArrayReplay(Replay):
         settings = replace(settings, wrench_topics=tuple(WRENCH_KEY + x for x in arrays.wrenches))
         self._engine = engine
         self.base = _described(settings, arrays)
-        self.base += ", since the log has no base pose" * self._is_base_assumed
+        if self._is_base_assumed:
+            self.base += ", since the log has no base pose"
         self._setup = Setup(settings, lambda: self._time)
         self.settings = settings
         self._tracker = self._setup.tracker_for(engine)
@@ -130,7 +133,8 @@ class ArrayReplay(Replay):
         ]
         if guesses or self._is_base_assumed:
             cause = f"nothing is read from {text}"
-            cause += ". The base is taken as fixed" * self._is_base_assumed
+            if self._is_base_assumed:
+                cause += ". The base is taken as fixed"
             self.diagnostics.report(Kind.UNKNOWN_PARAMETER, cause, remedy=" ".join(guesses[:3]))
 
     def _note_fixed_base(self) -> None:
@@ -141,7 +145,7 @@ class ArrayReplay(Replay):
             self.diagnostics.report(
                 Kind.NO_ODOMETRY,
                 "the robot has feet, but the log has no base pose, so the base is taken as fixed",
-                remedy="Give base_pose, or gyro and accelerometer; or set base_source to fixed.",
+                remedy="Give base_pose, or gyro and accelerometer; or set base_source:=fixed.",
             )
 
     def _note_episodes(self) -> None:
@@ -179,11 +183,12 @@ class ArrayReplay(Replay):
 
         arrays, settings = self._arrays, self.settings
         streams: list[Iterable[BaseMessage | None]] = []
-        if settings.base_source in ("odometry", "pose"):
-            twists = arrays.base_velocity if settings.base_source == "odometry" else None
+        source = source_class(settings)
+        if source.measures_pose:
+            twists = arrays.base_velocity if source.has_twist else None
             fields = repeat(("", "")), tuples(arrays.base_pose), tuples(twists)
-            streams.append(sampled(map(Measurement, stamps, *fields), "base_pose"))
-        if "imu" in sources_in_use(settings):
+            streams.append(sampled(map(LinkMessage, stamps, *fields), "base_pose"))
+        if IMU in topics_in_use(settings):
             messages = map(ImuMessage, stamps, repeat(""), *map(tuples, _imu(arrays)))
             is_from_pose = arrays.attitude is None and arrays.gyro is None
             keys = ("base_pose",) if is_from_pose else ("attitude", "gyro")
@@ -233,22 +238,26 @@ def _imu(arrays: Arrays) -> tuple[Array | None, Array | None, Array | None]:
 
 def _source(settings: Settings, arrays: Arrays) -> str:
     """The base's source. Raises CentroidalError if the settings need an array that is absent."""
-    source, (attitude, gyro, accelerometer) = settings.base_source, _imu(arrays)
-    has_imu, has_pose = attitude is not None or gyro is not None, arrays.base_pose is not None
-    if source == "tf":
+    name = settings.base_source
+    attitude, gyro, accelerometer = _imu(arrays)
+    has_imu = attitude is not None or gyro is not None
+    has_pose = arrays.base_pose is not None
+    if SOURCES[name].reads_tf:
         raise CentroidalError("arrays have no tf. Leave out base_source, and give base_pose.")
-    if source == "odometry" and not has_pose:
-        source = "imu" if has_imu else "fixed"
+    if SOURCES[name].topic == ODOMETRY and not has_pose:  # the default gives way to what there is
+        name = "imu" if has_imu else "fixed"
         if accelerometer is not None and not has_imu:
             raise CentroidalError(
                 "an accelerometer alone is not enough. Give gyro or base_pose too."
             )
-    is_beside = source not in ("imu", "legs")
+    source = SOURCES[name]
+    reads_imu = source.topic == IMU
+    chosen = f"base_source is {name}"
     for is_lacking, reason, array in (
-        (source == "pose" and not has_pose, "base_source is pose", "base_pose"),
-        (not is_beside and not has_imu, f"base_source is {source}", "gyro, attitude or base_pose"),
-        (source == "legs" and accelerometer is None, "base_source is legs", "accelerometer"),
-        (is_beside and settings.use_gyro and arrays.gyro is None, "use_gyro is set", "gyro"),
+        (source.measures_pose and not has_pose, chosen, "base_pose"),
+        (reads_imu and not has_imu, chosen, "gyro, attitude or base_pose"),
+        (source.needs_feet and accelerometer is None, chosen, "accelerometer"),
+        (not reads_imu and settings.use_gyro and arrays.gyro is None, "use_gyro is set", "gyro"),
         (
             settings.use_accelerometer and accelerometer is None,
             "use_accelerometer is set",
@@ -257,24 +266,27 @@ def _source(settings: Settings, arrays: Arrays) -> str:
     ):
         if is_lacking:
             raise CentroidalError(f"{reason}, but there is no {array}. Give one.")
-    return source
+    return name
 
 
 def _described(settings: Settings, arrays: Arrays) -> str:
     """Which arrays the base's motion comes from, and which of the IMU's are not used."""
-    source = settings.base_source
+    source = source_class(settings)
     given = [x for x in ("attitude", "gyro", "accelerometer") if getattr(arrays, x) is not None]
-    if source in ("imu", "legs"):
-        used = [x for x in given if x != "accelerometer" or source == "legs"]
+    if source.topic == IMU:
+        used = [x for x in given if x != "accelerometer" or source.needs_feet]
         used = [x for x in used if x != "attitude" or settings.imu_orientation != "integrated"]
-        own = ["the orientation and angular velocity of base_pose"] * (
-            given in ([], ["accelerometer"])
-        )
-        text = "legs, with " * (source == "legs") + " and ".join(own + used)
-    elif source == "fixed":
-        text, used = source, []
+        parts = used
+        if arrays.attitude is None and arrays.gyro is None:
+            parts = ["the orientation and angular velocity of base_pose", *used]
+        text = " and ".join(parts)
+        if source.needs_feet:
+            text = f"{settings.base_source}, with {text}"
+    elif source.measures_pose:
+        used = [x for x in ("gyro", "accelerometer") if getattr(settings, f"use_{x}")]
+        text = f"base_pose, with {' and '.join(used)}" if used else "base_pose"
     else:
-        used = ["gyro"] * settings.use_gyro + ["accelerometer"] * settings.use_accelerometer
-        text = "base_pose" + f", with {' and '.join(used)}" * bool(used)
+        used = []
+        text = settings.base_source
     unused = [x for x in given if x not in used]
-    return text + f"; not used: {', '.join(unused)}" * bool(unused)
+    return f"{text}; not used: {', '.join(unused)}" if unused else text

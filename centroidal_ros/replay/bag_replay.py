@@ -7,6 +7,7 @@ from itertools import islice
 
 from tqdm import tqdm
 
+from ..base.sources import TOPICS, source_class
 from ..checks.problems import Kind
 from ..errors import CentroidalError
 from ..logs.bags.reader import Bag, deserialize
@@ -15,7 +16,6 @@ from ..logs.span import Span
 from ..messages.decoders import string_content
 from ..messages.inputs import (
     JOINT_STATE,
-    SOURCES,
     STATICS_KEPT,
     TF_MESSAGE,
     WRENCH,
@@ -66,7 +66,7 @@ class BagReplay(Replay):
         self._urdf = engine.urdf
         self._joint_topic = bag.choose(JOINT_STATE, given.joints, "--joint-topic")
         if self._joint_topic is None and (
-            engine.tree.joint_names or settings.base_source == "fixed"
+            engine.tree.joint_names or source_class(settings).is_fixed
         ):
             raise CentroidalError(f"the bag has no {JOINT_STATE}. Give one with joint states.")
         self._sources = choose_sources(bag, settings, given.base, engine.tree.root)
@@ -122,7 +122,7 @@ class BagReplay(Replay):
         """By topic and type."""
         tracker = self._tracker
         wanted = [
-            (topic, kind) for x, topic in self._sources.topics.items() for kind in SOURCES[x].types
+            (topic, kind) for x, topic in self._sources.topics.items() for kind in TOPICS[x].types
         ]
         wanted += [(self._joint_topic, JOINT_STATE)] if self._joint_topic else []
         readers = {

@@ -21,7 +21,7 @@ from ..feet.foot import Feet
 from ..feet.watch import FootWatch
 from ..inputs.joints import Joints
 from ..inputs.link import POSE_DIFFERENCE_SPAN
-from ..inputs.measurements import BaseMessage, JointMessage, JointSample, Sample, WrenchMessage
+from ..inputs.measurements import BaseMessage, JointMessage, JointSample, LinkSample, WrenchMessage
 from ..inputs.synchronised import longest_delay
 from ..mechanics.engine import Engine
 from ..mechanics.frame import CentroidalFrame
@@ -209,7 +209,7 @@ class Tracker:
         frame.advance(shape)
         return frame.rotation
 
-    def _is_settled(self, joints: JointSample, joint_jumps: int, base: Sample) -> bool:
+    def _is_settled(self, joints: JointSample, joint_jumps: int, base: LinkSample) -> bool:
         """Begin an epoch if joints or base have jumped. Just after, differences are not believed.
 
         A reset moves both joints and base, but one of them may have moved too little to tell.
