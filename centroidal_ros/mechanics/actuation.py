@@ -13,12 +13,10 @@ def driven_joints(tree: Tree) -> Mask:
     """(n,): whether the actuators can put a torque on a joint, and none on the others.
 
     Two tendons that pull two joints in different ways drive both, and one alone drives neither.
-    A ball joint is driven only about all three axes. If the model is silent, every joint is.
+    A ball joint is driven only about all three axes.
     """
     count = len(tree.joint_names)
-    if tree.actuators is None:
-        return np.ones(count, bool)
-    rows = [linear_form(actuator, tree)[0] for actuator in tree.actuators]
+    rows = [linear_form(arms, tree)[0] for arms in tree.actuators.moment_arms]
     moments = np.array([row / np.linalg.norm(row) for row in rows if row.any()])
     if len(moments) == 0:
         return np.zeros(count, bool)

@@ -61,7 +61,7 @@ class Tree:
             world and the base's motion is given by slides and hinges.
         base_joints: the names of those slides and hinges.
         constraints: its closed chains, other equalities and tendon limits.
-        actuators: what each one acts on; None if the model does not say.
+        actuators: which joints each one acts on.
         scene: the MuJoCo scene that the robot came from, if it did.
         gravity: in m/s² along −z, as that scene has it, or else 9.81.
         ball_columns: (balls, 3), the columns of s that hold each one's rotation vector.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from math import hypot, inf, tau
 
 import numpy as np
@@ -37,7 +38,7 @@ class Bounds:
     speeds: Array
     coupled: tuple[CoupledLimit, ...]
     warnings: tuple[str, ...] = ()
-    """Which joints the model makes it hold still, and why."""
+    """Which joints the model makes it hold still and why, and which may have no motor."""
 
     @property
     def is_free(self) -> Mask:
@@ -156,6 +157,13 @@ def find_bounds(
     bounds = Bounds(tree.joint_names, start, lower, upper, speeds, coupled)
     for joints, reason in _joints_to_hold(engine, start):
         bounds = bounds.holding(joints, reason)
+    free = compress(tree.joint_names, bounds.is_free)
+    if assumed := [name for name in free if name in tree.actuators.assumed]:
+        warning = (
+            f"the plan may move {quoted(assumed)}, for which the URDF has no transmission and no "
+            "command interface. Lock those that have no motor."
+        )
+        return replace(bounds, warnings=(*bounds.warnings, warning))
     return bounds
 
 

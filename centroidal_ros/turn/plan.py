@@ -63,7 +63,7 @@ class TurnPlan:
     cycles: int
     """How many loops the joints make. Each ends at rest, at the starting posture."""
     warnings: tuple[str, ...] = ()
-    """Sentences that name the joints which the model makes the plan hold still, and say why."""
+    """Sentences on the joints that the model makes the plan hold still, or that may be passive."""
 
 
 class _Stage(NamedTuple):

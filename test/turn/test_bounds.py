@@ -171,9 +171,10 @@ def test_a_urdf_says_so_by_ros2_control_and_transmissions(tmp_path):
     )
     (tmp_path / "robot.urdf").write_text(WALKER.replace("</robot>", control))
     driven = driven_joints(Robot.from_urdf(tmp_path / "robot.urdf")._engine.tree)
-    assert driven.tolist() == [True, True, False, False]
+    assert driven.tolist() == [True, True, False, True]
     printed = centroidal("turn", "robot.urdf", "--degrees", 0, 0, 3, cwd=tmp_path).stdout
-    assert "'c', 'd'" in printed
+    held, assumed = (line for line in printed.splitlines() if line.startswith("Warning"))
+    assert "'c'" in held and "'d'" in assumed
 
 
 def with_limits_of_a(lower, upper, velocity=1):
