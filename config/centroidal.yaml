@@ -1,5 +1,5 @@
 # The parameters of centroidal_state_publisher, at their defaults. `centroidal replay` reads
-# this file too. They are read once, at start-up.
+# this file too. They are read once, at start-up. Only payloads can be set later.
 /**/centroidal_state_publisher:
   ros__parameters:
     # URDF text. If empty: urdf_file, and then the robot_description topic.

@@ -1,6 +1,6 @@
 """Whether the robot is on its feet. If it is not, they say nothing about its support."""
 
-from math import dist, isnan
+from math import cos, dist, inf, isnan, radians
 from statistics import fmean
 
 from ..checks import thresholds
@@ -9,11 +9,12 @@ from ..checks.problems import Kind
 from ..clock import SECOND
 from ..mechanics.engine import Engine
 from ..mechanics.motion import Motion
-from ..mechanics.rotations import Vector, to_rows
+from ..mechanics.rotations import IDENTITY, ZERO, Vector, to_rows
 from .foot import Feet, height_of, rigid_bodies, solids_in
 from .polygon import convex_hull, signed_distance
-from .shapes import Pose
+from .shapes import Pose, Solid
 
+_TOPPLED = cos(radians(45))  # of the trunk's tilt: more than on any ramp
 _SAMPLE_PERIOD = SECOND // 11  # no gait's steps keep time with it
 
 
@@ -23,11 +24,15 @@ class Uprightness:
     def __init__(self, engine: Engine, feet: Feet) -> None:
         tree = engine.tree
         trunk = [link for link, top in rigid_bodies(tree).items() if top == tree.root]
-        self._trunk = solids_in(engine, tree.root, trunk)
         center = engine.shape(tree.posture()).center_of_mass
         contact_points = feet.contact_points(feet.poses(tree.posture()))
         points = [point for foot in contact_points for point in foot]
-        self._usual_height = center[2] - min(map(height_of, points))
+        ground = min(map(height_of, points))
+        self._usual_height = center[2] - ground
+        solids = solids_in(engine, tree.root, trunk)
+        # A root link that is a foot, or has a caster, is on the ground at any time.
+        clearance = _lowest(solids, Pose(ZERO, to_rows(IDENTITY))) - ground
+        self._trunk = solids if clearance > thresholds.STANCE_HEIGHT else []
         depths = [center[2] - min(map(height_of, foot)) for foot in contact_points]
         self._legs = [k for k, depth in enumerate(depths) if depth >= 0.5 * max(depths)]
         """The feet that it usually stands on: hands may be contact links too."""
@@ -45,15 +50,17 @@ class Uprightness:
             return "its feet are above its centre of mass"
         if _overhangs(center, points, reach + self._usual_overhang):
             return "its centre of mass is beside its feet, and not over them"
+        lying_height = thresholds.LYING_LEG_SHARE * self._usual_height
+        root = Pose(motion.base.position, to_rows(motion.base.orientation))
+        if root.rows[2][2] < _TOPPLED and _lowest(self._trunk, root) < ground + lying_height:
+            return "its trunk has toppled to the ground"
         if self._usual_height <= 0.0 or height > thresholds.CROUCH_SHARE * self._usual_height:
             return ""
         # The mean, since on its side a robot has some feet on the ground, and the others above.
         feet_height = fmean(min(map(height_of, contact_points[k])) for k in self._legs)
-        if center[2] - feet_height < thresholds.LYING_LEG_SHARE * self._usual_height:
+        if center[2] - feet_height < lying_height:
             return "its centre of mass is almost as low as its feet"
-        root = Pose(motion.base.position, to_rows(motion.base.orientation))
-        underside = [z for solid in self._trunk for _, _, z in solid.underside(root)]
-        if underside and min(underside) < ground + thresholds.SURE_STANCE_HEIGHT:
+        if _lowest(self._trunk, root) < ground + thresholds.SURE_STANCE_HEIGHT:
             return "its trunk is on the ground"
         return ""
 
@@ -103,6 +110,10 @@ class FallCheck:
                     "or stability margin until it stands again"
                 )
                 self._diagnostics.report(Kind.FALLEN, cause, lasting=True)
+
+
+def _lowest(solids: list[Solid], pose: Pose) -> float:
+    return min((z for solid in solids for _, _, z in solid.underside(pose)), default=inf)
 
 
 def _overhang(center: Vector, points: list[Vector]) -> float:

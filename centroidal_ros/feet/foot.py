@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import thresholds
+from ..errors import quoted
 from ..mechanics.engine import Engine
 from ..mechanics.motion import FrameMotion
 from ..mechanics.rotations import (
@@ -108,6 +109,12 @@ class Feet:
     def contact_points(self, poses: list[Pose]) -> list[list[Vector]]:
         """Those of each foot, whether or not it is on the ground."""
         return [foot.contact_points(pose) for foot, pose in zip(self.each, poses, strict=True)]
+
+    def why_no_polygon(self) -> str:
+        """For the summary and the status. Empty if the feet's shapes give a polygon."""
+        if not self.shapeless:
+            return ""
+        return f"None, since the shape of {quoted(self.shapeless)} is a mesh. Set sole_size."
 
     def is_flat(self, foot: Foot) -> bool:
         """Whether it stands on an area at the default posture, and so does not roll."""

@@ -6,6 +6,7 @@ from math import inf
 from ..base.sources import source_class
 from ..checks.problems import Level
 from ..clock import SECOND
+from ..feet.foot import Feet
 from ..mechanics.curvature import largest_pairs, pair_sizes
 from ..tracking.curvature_samples import curvature_at
 from ..tracking.events import Finding, Start, Status
@@ -19,6 +20,9 @@ class Figures:
 
     def __init__(self, start: Start) -> None:
         self._start = start
+        self._missing_polygon = Feet(
+            start.engine, start.feet, start.settings.sole_size
+        ).why_no_polygon()
         self._seen = self._counted = (0, 0, 0)
         self._counted_at = 0
         self._rates = [0.0, 0.0, 0.0]
@@ -48,6 +52,8 @@ class Figures:
                 figures["force noise (N)"] = f"{noise.force:.2f}"
                 if self._start.feet:
                     figures["ZMP noise (mm)"] = f"{1e3 * noise.zmp:.1f}"
+        if self._missing_polygon:
+            figures["support polygon"] = self._missing_polygon
         if status.slip is not None:
             figures["foot slip (m/s)"] = f"{round(status.slip, 3):.2g}"  # as in the summary
         if status.shape is not None:

@@ -128,10 +128,8 @@ class Summary(Sink):
     def _feet_lines(self) -> dict[str, str]:
         engine, settings = self._start.engine, self._start.settings
         lines = {}
-        if shapeless := Feet(engine, self._start.feet, settings.sole_size).shapeless:
-            lines["Support polygon"] = (
-                f"none, since the shape of {quoted(shapeless)} is a mesh; set sole_size"
-            )
+        if why := Feet(engine, self._start.feet, settings.sole_size).why_no_polygon():
+            lines["Support polygon"] = why
         if (mass := self._end.measured_mass) is not None:
             lines["Measured mass"] = (
                 f"{mass:.2f} kg by the foot sensors, {mass / engine.tree.mass - 1.0:+.1%} off the "

@@ -25,7 +25,7 @@ from ..tracking.tracker import Tracker
 from .base_inputs import BaseInputs
 from .description import DescriptionListener, is_sound
 from .messages import deserialize
-from .parameters import declare_settings
+from .parameters import declare_settings, follow_payloads
 from .publishers import Publishers
 from .reporter import Reporter
 from .subscriptions import RawSubscription, Waiter
@@ -60,6 +60,7 @@ class CentroidalStatePublisher:
         self._base = BaseInputs(node, settings, self._diagnostics)
         self._wrenches = WrenchInputs(node, settings, self._diagnostics)
         node.create_service(Trigger, "centroidal/reset", self._reset)
+        follow_payloads(node, self._change_payloads)
         self._waiter = Waiter(node)
         self._started = time.monotonic_ns()
         self._quiet_until = self._started + _FIRST_INPUT_WITHIN
@@ -224,6 +225,13 @@ class CentroidalStatePublisher:
         self._figures = Figures(tracker.start)
         self._publishers.start(tracker.start)
         tracker.wanted = self._publishers.find_listeners()
+
+    def _change_payloads(self, payloads: tuple[str, ...]) -> None:
+        self._setup.change_payloads(payloads, self._urdf, self._tracker)
+        if self._tracker is not None:
+            self._start_outputs(self._tracker)
+            mass = self._tracker.engine.tree.mass
+            self._node.get_logger().info(f"With these payloads, the robot has {mass:.6g} kg.")
 
     def _on_description(self, urdf: str) -> None:
         try:

@@ -1,10 +1,10 @@
 """Declares the settings as ROS parameters."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, ReliabilityPolicy
 
@@ -13,6 +13,7 @@ from ..checks.problems import Kind
 from ..errors import CentroidalError
 from ..settings import PARAMETERS, Settings
 
+_PAYLOADS = "payloads"
 _QOS = "qos_overrides."
 _QOS_CHOICES = {
     "reliability": [x.name.lower() for x in ReliabilityPolicy if x.name != "UNKNOWN"],
@@ -32,7 +33,7 @@ def declare_settings(node: Node, diagnostics: Diagnostics) -> Settings:
         descriptor = ParameterDescriptor(
             description=parameter.description,
             additional_constraints=parameter.accepts,
-            read_only=True,
+            read_only=name != _PAYLOADS,
             dynamic_typing=True,
         )
         # ROS cannot tell the type of an empty list.
@@ -41,6 +42,21 @@ def declare_settings(node: Node, diagnostics: Diagnostics) -> Settings:
         if value is not None and name in given:  # a default must not pass for the user's choice
             values[name] = value
     return Settings.from_parameters(values)
+
+
+def follow_payloads(node: Node, change: Callable[[tuple[str, ...]], None]) -> None:
+    """Have `change` called when payloads is set. Its error rejects the value, as the reason."""
+
+    def on_set(parameters: list[Any]) -> SetParametersResult:
+        try:
+            for parameter in parameters:
+                if parameter.name == _PAYLOADS:
+                    change(PARAMETERS[_PAYLOADS].parse(parameter.value))
+        except CentroidalError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)
 
 
 def _check_qos_override(name: str, value: Any) -> None:

@@ -62,6 +62,14 @@ def test_a_quadruped_that_lies_has_fallen(depth, pose):
     assert not has_balance(standing(FOOTED, folded(depth), 0.8, pose))
 
 
+def test_a_quadruped_that_sits_on_its_tail_has_fallen_and_one_on_its_hind_legs_has_not():
+    upright = turned("y", -90)
+    assert not has_balance(
+        standing(FOOTED, folded(0.2) * np.repeat([1, 1, -1, -1], 3), 0.8, upright)
+    )
+    assert has_balance(standing(FOOTED, [0, 0, 0] * 2 + [0, np.pi / 2, 0] * 2, 0.8, upright))
+
+
 def test_a_thick_trunk_on_the_ground_shows_in_its_shape():
     thick = FOOTED.replace('size="0.4 0.2 0.1"', 'size="0.4 0.2 0.25"')
     assert not has_balance(standing(thick, folded(0.1), 0.8))

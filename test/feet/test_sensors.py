@@ -173,7 +173,7 @@ def test_a_bag_gives_it_though_each_reading_was_recorded_after_its_joints(tmp_pa
     assert "/foot1/wrench" in centroidal(*flags, "wrench_topics:=[misspelt]").stderr
 
 
-def test_the_summary_of_an_npz_has_the_zmps_distance(tmp_path):
+def test_the_summary_of_an_npz_has_the_measured_mass_and_the_zmps_distance(tmp_path):
     (tmp_path / "robot.urdf").write_text(stilts())
     rows = np.zeros((2 * RATE, 1))
     wrenches = {f"wrench_foot{k}": rows + 1.02 * reading(k) for k in range(2)}
@@ -181,6 +181,7 @@ def test_the_summary_of_an_npz_has_the_zmps_distance(tmp_path):
     np.savez(tmp_path / "log.npz", time=time, s=s, s_dot=s, base_pose=rows + UPRIGHT, **wrenches)
     flags = "--urdf", tmp_path / "robot.urdf", "-p", "contact_links:=['foot*']"
     printed = centroidal("replay", tmp_path / "log.npz", *flags).stdout
+    assert "11.22 kg" in printed
     assert f"{1e3 * np.linalg.norm(CENTER):.0f} mm" in printed
 
 
