@@ -14,7 +14,7 @@ from ..mechanics.curvature import largest_pairs
 from ..mechanics.rotations import Array
 from .embedding import Json, hover_text, label
 from .history import CAPTURE_POINT, CENTER, CENTER_OF_PRESSURE, TIME, TURNS, ZMP
-from .marks import Mark
+from .marks import Mark, cover_most_of
 
 AXIS_COLORS = "#d1342f", "#2a9d3f", "#2b62d9"
 INK = "#1c2430"
@@ -89,7 +89,7 @@ class TimePlots:
             self._level(0.0, "the polygon's edge"),
         ]
         return self._plot(
-            "stability margin (mm)",
+            "margin (mm)",
             lines,
             leastSpan=1e3 * _LEAST_METRES,
             lowest=-1e3 * WIDEST_MARGIN,
@@ -156,6 +156,7 @@ class TimePlots:
             axis,
             height=_PLOT_HEIGHT,
             hovermode="x unified",
+            showlegend=True,
             shapes=self._bands(),
             meta=limits,
         )
@@ -180,8 +181,7 @@ class TimePlots:
         """A problem that covers most of the run has none, since it would hide the others."""
         bands = []
         for kind, marks in self._marks.items():
-            covered = sum(end - start for start, end in marks)
-            if kind.level == Level.NOTE or covered > 0.5 * self._duration:
+            if kind.level == Level.NOTE or cover_most_of(self._duration, marks):
                 continue
             color = LEVEL_COLORS[kind.level]
             band = {
@@ -222,6 +222,7 @@ def from_above(ticks: Array, footprints: dict[str, list[Array]]) -> Json:
         yaxis=_GRID | {"title": {"text": "y (m)"}, "range": y_range, "scaleanchor": "x"},
         margin={"l": 60, "r": 10, "t": 24, "b": 40},
         height=480,
+        legend={"yanchor": "top", "y": 1},
         hovermode="closest",
     )
 

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from math import acos, inf, nan
-from typing import NamedTuple
+from math import nan
 
 import numpy as np
 
 from ..balance.noise import RateNoise
 from ..checks.problems import Kind
 from ..clock import SECOND
-from ..mechanics.rotations import IDENTITY, Array, Vector, unrotate
+from ..mechanics.rotations import Array
 from ..tracking.curvature_samples import Curvature
 from ..tracking.events import End, Sink, Start, Status, Wanted
 from ..tracking.tick import Tick
 from .marks import Marks
-from .snapshots import Snapshot, Snapshots
+from .snapshots import Snapshots
 from .thinning import Series
+from .tipping import Tipping
 from .turns import Turns
 
 # The columns of `History.ticks`. Points have their x and y.
@@ -37,12 +37,6 @@ _BATCH = 256
 _LONGEST_UNBROKEN_PAUSE = SECOND
 _NO_WRENCH = (nan,) * 6
 _NO_POINT = nan, nan
-_UP = 0.0, 0.0, 1.0
-
-
-class Extreme(NamedTuple):
-    value: float
-    moment: Snapshot
 
 
 class _TimeAxis:
@@ -68,45 +62,6 @@ class _TimeAxis:
             self.segment += 1
 
 
-class Tipping:
-    """How near the robot came to tipping, from every tick."""
-
-    def __init__(self) -> None:
-        self.ticks_with_margin = 0
-        self.ticks_inside = 0
-        """How many had the ZMP within the support polygon."""
-        self._least_margin: tuple[float, float, Tick] | None = None
-        self._first_up: Vector | None = None
-        self._least_cosine: tuple[float, float, Tick] | None = None
-
-    def add(self, time: float, tick: Tick) -> None:
-        x, y, z = up = unrotate(tick.motion.base.orientation, _UP)
-        a, b, c = self._first_up = self._first_up or up
-        cosine = a * x + b * y + c * z
-        if self._least_cosine is None or cosine < self._least_cosine[0]:
-            self._least_cosine = cosine, time, tick
-        margin = tick.balance.stability_margin
-        if margin is None or not -inf < margin < inf:
-            return
-        self.ticks_with_margin += 1
-        self.ticks_inside += margin >= 0.0
-        if self._least_margin is None or margin < self._least_margin[0]:
-            self._least_margin = margin, time, tick
-
-    def least_margin(self) -> Extreme | None:
-        """In m. None if no tick had a stability margin."""
-        if self._least_margin is None:
-            return None
-        margin, time, tick = self._least_margin
-        return Extreme(margin, Snapshot.of(time, tick))
-
-    def greatest_tilt(self) -> Extreme:
-        """The base's, in rad, from its first attitude. A turn about the vertical is no tilt."""
-        assert self._least_cosine is not None
-        cosine, time, tick = self._least_cosine
-        return Extreme(acos(min(max(cosine, -1.0), 1.0)), Snapshot.of(time, tick))
-
-
 class History(Sink):
     """Times are in seconds since the first tick. Read it after the `End`.
 
@@ -126,7 +81,6 @@ class History(Sink):
         self.snapshots = Snapshots()
         self.tipping = Tipping()
         self.noise: RateNoise | None = None
-        self.last_frame_in_base = IDENTITY
         self._unticked_start: Start | None = None
         self._axis = _TimeAxis()
         self._turns = Turns()
@@ -149,8 +103,7 @@ class History(Sink):
         self._axis.advance(tick.stamp)
         time = self._axis.time
         self.snapshots.add(time, tick)
-        self.tipping.add(time, tick)
-        self.last_frame_in_base = tick.frame_in_base
+        self.tipping.add(time, self._axis.segment, tick)
         motion = tick.motion
         balance = tick.balance
         row = (

@@ -13,6 +13,10 @@ class Mark(NamedTuple):
     end: float
 
 
+def cover_most_of(duration: float, marks: list[Mark]) -> bool:
+    return sum(end - start for start, end in marks) > 0.5 * duration
+
+
 class Marks:
     def __init__(self) -> None:
         self._by_kind: dict[Kind, list[Mark]] = {}

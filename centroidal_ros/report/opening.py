@@ -11,8 +11,9 @@ from ..drift.causes import Causes
 from ..errors import printable
 from ..mechanics.rotations import Quaternion, log
 from ..settings import Settings
-from .history import Extreme, History
+from .history import History
 from .marks import Mark
+from .tipping import NEAR_THE_POLYGON, Extreme
 
 _NAMED_PROBLEMS = 3
 _OVERSHOOT = 1.1
@@ -31,7 +32,7 @@ def trust(problems: Sequence[Problem], marks: dict[Kind, list[Mark]]) -> str:
     if not faults:
         text = "<b>The input passed every check.</b>"
         if problems:
-            text += f" There {_are(len(problems), 'note')} on it below."
+            text += ' There are only <a href="#input-problems">notes</a> on it.'
         return f'<p class="OK">{text}</p>'
     names = []
     for kind in faults[:_NAMED_PROBLEMS]:
@@ -79,49 +80,55 @@ def tipping(history: History, settings: Settings) -> str:
         f"The base tilted most at {time_link(tilt.moment.time)}, "
         f"by {degrees(tilt.value):.0f}° from its first attitude."
     )
-    if source_class(settings).is_fixed and not record.ticks_with_margin:
+    if history.model.engine.tree.base_joints:
+        tilted = ""  # the root link is the world
+    elif source_class(settings).is_fixed and not record.ticks_with_margin:
         return "<p><b>The base is fixed, so the robot cannot tip.</b></p>"
     least = record.least_margin()
+    answer, details = _margin(history, least) if least else _no_margin(history, settings)
     if falls := history.marks.until(Kind.FALLEN, history.duration):
-        fall = f"<b>The robot fell: it was down by {time_link(falls[0].start)}.</b>"
-        margin = _margin(history, least) if least else ""
+        fall = f"<b>The robot fell at about {time_link(falls[0].start)}.</b>"
+        margin = f"{answer} {details}" if least else ""
         return f'<p class="WARN">{fall} {margin} {tilted}</p>'
-    if least is None:
-        reason = _why_no_margin(history, settings)
-        return f"<p><b>How near the robot came to tipping is not known.</b> {reason} {tilted}</p>"
-    return f"<p>{_margin(history, least)} {tilted}</p>"
+    return f"<p><b>{answer}</b> {details} {tilted}</p>"
 
 
-def _margin(history: History, least: Extreme) -> str:
-    distance = f"{abs(1e3 * least.value):.0f} mm"
+def _margin(history: History, least: Extreme) -> tuple[str, str]:
+    """The answer, and its details."""
+    distance = _length(abs(least.value))
     when = time_link(least.moment.time)
     if least.value >= 0.0:
-        text = (
-            "<b>The ZMP stayed inside the support polygon.</b> "
-            f"It came nearest to the edge, where the robot would tip, at {when}: within {distance}."
-        )
+        answer = f"The ZMP stayed at least {distance} inside the support polygon."
+        details = f"It was nearest to the edge, where the robot would tip, at {when}."
+    elif least.value >= -NEAR_THE_POLYGON:
+        answer = "The ZMP reached the edge of the support polygon, where the robot can tip."
+        details = f"It was furthest outside at {when}, by {distance}."
     else:
-        inside = 100 * history.tipping.ticks_inside // history.tipping.ticks_with_margin
-        text = (
-            f"<b>The ZMP was inside the support polygon {inside}% of the time that the robot was "
-            f"on its feet.</b> It was furthest outside at {when}, by {distance}."
+        share = 100 * history.tipping.ticks_near // history.tipping.ticks_with_margin
+        answer = f"The ZMP left the support polygon by up to {distance}, at {when}."
+        details = (
+            f"For {share}% of the time on its feet, the robot had it inside or within "
+            f"{_length(NEAR_THE_POLYGON)}."
         )
     if history.noise:
-        text += f" Its noise is about {1e3 * history.noise.zmp:.0f} mm."
-    return text
+        details += f" The ZMP's noise is about {_length(history.noise.zmp)}."
+    return answer, details
 
 
-def _why_no_margin(history: History, settings: Settings) -> str:
+def _no_margin(history: History, settings: Settings) -> tuple[str, str]:
+    """The answer, and its reason."""
+    answer = "How near the robot came to tipping is not known."
+    if not source_class(settings).has_position:
+        return answer, "An IMU alone gives no ZMP."
     if not any(settings.contact_links):
-        return "Name its feet in contact_links."
-    balances = [x.balance for x in history.snapshots.kept]
-    if not any(x.zmp for x in balances):
-        return "There is no ZMP, which needs the base's position, gravity, and the ground below."
-    return "The shape of its feet is not known. Set sole_size."
+        return answer, "If it has feet, name them in contact_links."
+    if not any(x.balance.zmp for x in history.snapshots.kept):
+        return answer, "There is no ZMP, which needs gravity and the ground below."
+    return answer, "The shape of its feet is not known, so give it in sole_size."
 
 
-def _are(count: int, noun: str) -> str:
-    return f"is one {noun}" if count == 1 else f"are {count} {noun}s"
+def _length(metres: float) -> str:
+    return f"{1e3 * metres:.0f} mm" if metres < 1.0 else f"{metres:.1f} m"
 
 
 def _listed(words: list[str]) -> str:

@@ -19,7 +19,6 @@ const [view, slider, button] = ["scene", "slider", "play"].map(byId);
 const timePlots = [...document.querySelectorAll(".over-time")];
 let shownTimes = [0, duration];
 let playing = null;
-let isDragging = false;
 
 // A trace's points at one frame: given outright, or fixed in bodies whose poses are given.
 function pointsOf({ path, bodies, points }, frame) {
@@ -59,8 +58,10 @@ function moveCursor() {
 function show(frame) {
   slider.value = frame;
   moveCursor();
-  // A redraw would put the camera back to where the drag began.
-  if (!isDragging) Plotly.restyle(view, coordinates(frame));
+  // A redraw puts the camera where the layout has it, which lags behind a drag or the wheel.
+  const camera = view._fullLayout.scene._scene?.getCamera();
+  if (camera) view.layout.scene.camera = camera;
+  Plotly.restyle(view, coordinates(frame));
 }
 
 function frameAt(time) {
@@ -136,8 +137,6 @@ async function drawScene() {
   for (const link of document.querySelectorAll("[data-time]")) {
     link.onclick = () => seek(frameAt(link.dataset.time));
   }
-  view.addEventListener("pointerdown", () => (isDragging = true), true);
-  for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => (isDragging = false));
 }
 
 async function drawPlots() {

@@ -10,6 +10,7 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from ..checks.diagnostics import Problem
+from ..checks.problems import Level
 from ..replay.summary import Summary, describe_noise, in_degrees
 from ..settings import Settings
 from . import figures, opening
@@ -27,7 +28,9 @@ from .history import (
     ZMP,
     History,
 )
+from .marks import cover_most_of
 from .scene import Scene
+from .tipping import UNSURE_ENDS
 
 # The browser itself then refuses every request. plotly compiles code for WebGL, and saves pictures.
 _POLICY = (
@@ -95,7 +98,7 @@ class _Page:
 <title>{title}</title><style>{_shipped("page.css")}</style></head>
 <body aria-busy="true"><header><h1>{title}</h1>
 {opening.trust(self._problems, self._marks)}
-{opening.drift(history.last_frame_in_base, self._causes, self._names)}
+{opening.drift(self._summary.drift.frame, self._causes, self._names)}
 {opening.tipping(history, self._settings)}
 <noscript><p>The plots and the 3D view need JavaScript.</p></noscript></header>
 <div class="columns"><aside>{view}</aside>
@@ -132,7 +135,13 @@ class _Page:
         return _section("Input problems", f"<table>{''.join(rows)}</table>")
 
     def _timeline(self) -> str:
-        texts = {x.kind: x.text for x in self._problems if x.kind in self._marks}
+        """A note on the whole run, such as that of noise, says nothing about any moment."""
+        texts = {
+            x.kind: x.text
+            for x in self._problems
+            if (marks := self._marks.get(x.kind))
+            and not (x.kind.level == Level.NOTE and cover_most_of(self._duration, marks))
+        }
         if not texts:
             return ""
         return _section("Problems over time", self._over_time("marks", self._plots.problems(texts)))
@@ -146,7 +155,10 @@ class _Page:
             self._over_time("margin", self._plots.stability_margin(margins)),
             "<p>This is the distance from the ZMP to the edge of the support polygon, and is "
             "negative outside. On two point feet the polygon is a line, so the margin cannot be "
-            "positive. There is none in flight.</p>",
+            "positive. The ground alone cannot put the ZMP outside: that takes a push, a contact "
+            "elsewhere, or an error in the input. There is no margin in flight. "
+            f"Within {UNSURE_ENDS:g} s of a start, an end or a jump it is unsure, and the "
+            "sentences above leave it out.</p>",
         )
 
     def _wrench(self) -> str:
@@ -190,6 +202,9 @@ class _Page:
         return _section("Momentum", *plots, text)
 
     def _turns(self) -> str:
+        caveat = ""
+        if self._summary.tree.base_joints:
+            caveat = "<p>This model's root link is the world, and that is the base here.</p>"
         return _section(
             "Base against centroidal orientation",
             *(self._over_time(f"turn-{x}", self._plots.turns(k)) for k, x in enumerate("xyz")),
@@ -197,6 +212,7 @@ class _Page:
             "orientation's axes. A whole turn is added each time that it passes 180°, so a flip "
             "reads 360°. What grows between the base and the centroidal frame over a repeated "
             "motion is drift.</p>",
+            caveat,
         )
 
     def _from_above(self) -> str:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..drawing.solids import Solid, solids_of, visible_reach
+from ..drawing.solids import Solid, solids_of
 from ..mechanics.engine import Engine
-from ..mechanics.rotations import Array, Floats, Vector
+from ..mechanics.rotations import Array, Floats, Vector, compose, rotate, subtract
 from ..messages.marker_shapes import gyration_radius
 from .embedding import Coarse, Json
 from .figures import AXIS_COLORS, INK, OLIVE, ORANGE, PINK, TEAL, VIOLET, figure, is_known
@@ -24,6 +24,7 @@ _NUMBERS_BESIDE_POSES = 100
 # Lengths, as multiples of how far the robot extends from its centre of mass.
 _HALF_WIDTH = 2.5
 _SLACK = 0.2  # how far the centre of mass moves before the view follows
+_STAYING = 0.5  # if it never goes further from the middle of its path, the view is still
 _AXIS_LENGTH = 0.7
 _LONGEST_ARROW = 1.2
 _GRID_HALF_WIDTH = 1.5
@@ -48,7 +49,6 @@ class Scene:
         self.times = np.array([x.time for x in self._frames])
         """Of each frame, in s."""
         self._engine = engine
-        self._reach = visible_reach(engine)
         self._traces: list[Json] = []
         self._motions: list[Json] = []
 
@@ -56,9 +56,13 @@ class Scene:
         centers = np.array([x.center_of_mass for x in self._frames])
         has_position = is_known(centers)
         centers = np.nan_to_num(centers)
-        self._origins = _following(centers, _SLACK * self._reach)
+        from_centers, self._orientations = self._link_poses()
+        self._gyration_radius = gyration_radius(engine.shape(self._frames[0].s))
+        reaches = [self._reach_of(solid, from_centers) for solid in solids]
+        self._reach = max(self._gyration_radius, *reaches)
+        self._origins = _following(centers, self._reach)
         self._centers = centers - self._origins
-        self._place_links()
+        self._positions = self._centers[:, None] + from_centers
 
         self.grid_spacing = self._add_grid(solids) if has_position else None
         """In m; None if there is no grid."""
@@ -75,16 +79,15 @@ class Scene:
             "yaxis": axis,
             "zaxis": axis,
             "aspectmode": "cube",
-            "camera": {"eye": {"x": 0.38, "y": -0.52, "z": 0.2}, "center": {"z": -0.03}},
+            "camera": {"eye": {"x": 0.37, "y": -0.51, "z": 0.2}, "center": {"z": -0.02}},
             "hovermode": False,
         }
         return figure(
             self._traces,
-            ["resetCameraDefault3d"],
+            ["resetCameraLastSave3d"],
             scene=scene,
             margin={"l": 0, "r": 0, "t": 0, "b": 0},
             legend={"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "font": {"size": 11}},
-            uirevision="kept",
         )
 
     def animation(self) -> Json:
@@ -97,21 +100,30 @@ class Scene:
             "motions": self._motions,
         }
 
-    def _place_links(self) -> None:
-        """Each link's position and quaternion in the view, as (frames, links, 3 or 4)."""
+    def _link_poses(self) -> tuple[Array, Array]:
+        """Each link's position from the centre of mass, and its quaternion, in the world's axes.
+
+        They are (frames, links, 3) and (frames, links, 4).
+        """
         positions = []
         orientations = []
-        for frame, center in zip(self._frames, self._centers, strict=True):
+        for frame in self._frames:
             links = self._engine.link_motions(self._links, frame.s, np.zeros_like(frame.s))
-            base = Rotation.from_quat(frame.base.orientation)
-            center_in_base = self._engine.shape(frame.s).center_of_mass
-            from_center = np.subtract([x.position for x in links], center_in_base)
-            positions.append(center + base.apply(from_center))
-            orientations.append(
-                (base * Rotation.from_quat([x.orientation for x in links])).as_quat()
-            )
-        self._positions = np.array(positions)
-        self._orientations = np.array(orientations)
+            center = self._engine.shape(frame.s).center_of_mass
+            base = frame.base.orientation
+            positions.append(np.array([rotate(base, subtract(x.position, center)) for x in links]))
+            orientations.append(np.array([compose(base, x.orientation) for x in links]))
+        return np.array(positions), np.array(orientations)
+
+    def _reach_of(self, solid: Solid, from_centers: Array) -> float:
+        """How far this solid's bounding sphere ever extends from the centre of mass."""
+        link = self._links.index(solid.link)
+        middle = solid.points.mean(axis=0)
+        radius = np.linalg.norm(solid.points - middle, axis=1).max()
+        places = from_centers[:, link] + Rotation.from_quat(self._orientations[:, link]).apply(
+            middle
+        )
+        return float(np.linalg.norm(places, axis=1).max() + radius)
 
     def _add_robot(self, solids: list[Solid]) -> None:
         """A mesh for each colour, since plotly is slow with a colour for each face."""
@@ -172,12 +184,12 @@ class Scene:
         self._add_path(_dot("centre of mass", INK), self._centers[:, None])
 
     def _add_momentum(self) -> None:
-        shape = self._engine.shape(self._frames[0].s)
-        momenta = np.array([x.momentum for x in self._frames]) * _ARROW_SECONDS / shape.mass
+        mass = self._engine.tree.mass
+        momenta = np.array([x.momentum for x in self._frames]) * _ARROW_SECONDS / mass
         longest = _LONGEST_ARROW * self._reach
         for name, color, arrows in (
             ("linear momentum", ORANGE, momenta[:, :3]),
-            ("angular momentum", VIOLET, momenta[:, 3:] / gyration_radius(shape)),
+            ("angular momentum", VIOLET, momenta[:, 3:] / self._gyration_radius),
         ):
             lengths = np.linalg.norm(arrows, axis=1, keepdims=True)
             trace = _lines(name, color, 6, mode="lines+markers")
@@ -212,8 +224,12 @@ class Scene:
         self._motions.append({"path": Coarse(np.where(is_in_view, points, np.nan))})
 
 
-def _following(centers: Array, slack: float) -> Array:
-    """A path that stays within `slack` of `centers`, and so does not sway with each step."""
+def _following(centers: Array, reach: float) -> Array:
+    """A path that stays near `centers`, but does not sway with each step."""
+    middle = 0.5 * (centers.min(axis=0) + centers.max(axis=0))
+    if abs(centers - middle).max() < _STAYING * reach:
+        return np.tile(middle, (len(centers), 1))
+    slack = _SLACK * reach
     origins = [centers[0]]
     for center in centers[1:]:
         origins.append(np.clip(origins[-1], center - slack, center + slack))

@@ -8,10 +8,11 @@ from numpy.testing import assert_allclose
 from plotly.offline import get_plotlyjs
 from scipy.spatial.transform import Rotation
 
+from centroidal_ros import Robot, track
 from centroidal_ros.report import thinning
 from centroidal_ros.report.history import History
-from support import marching
-from support.footed import FLIGHT, PUSH, TAKE_OFF, WEIGHT, backflip, balanced
+from support import g1, marching
+from support.footed import FLIGHT, FOOTED, PUSH, TAKE_OFF, WEIGHT, backflip, balanced
 from support.motions import motion
 from support.pages import Page
 from support.robots import PAPER, PAPER_ANGLES, WALKER, paper_posture
@@ -61,6 +62,40 @@ def test_a_glitch_is_marked_where_it_happened_and_not_while_its_warning_lingers(
     assert_allclose(page.marks("position_glitch"), [[marching.GLITCH] * 2], atol=0.1)
     assert "position_glitch" in page.opening
     assert all(len(page.figures[name]["layout"]["shapes"]) == 1 for name in ("force", "turn-x"))
+
+
+def test_the_footprints_are_a_stride_apart_under_each_hip():
+    page = Page(marching.report())
+    for foot, side in (("foot1", -0.1), ("foot2", 0.1)):
+        x, y = (values[::3] for values in page.line("above", foot))
+        assert len(x) >= 4
+        assert_allclose(np.diff(x), marching.STRIDE, atol=0.003)
+        assert_allclose(y, -2 + side, atol=1e-6)
+
+
+@pytest.mark.slow
+def test_the_opening_names_the_g1s_fall_and_its_footprints_are_soles(tmp_path):
+    log = g1.recording(rate=100, noise=0.0, seconds=27.0)
+    arrays = (x[2000:] for x in (log.time, log.s, log.s_dot, log.base_pose, log.base_velocity))
+    run = track(log.robot, *arrays, log.joint_names, contact_links=[log.feet], curvature_rate=0)
+    run.write_report(tmp_path / "report.html")
+    page = Page((tmp_path / "report.html").read_text("utf-8"))
+    assert 5.0 < float(re.search(r"fell\D*([\d.]+) s", page.opening)[1]) < 6.3
+    prints = np.transpose(page.line("above", "left_ankle_roll_link"))
+    sides = np.linalg.norm(np.diff(prints, axis=0), axis=1)
+    perimeters = [np.nansum(x) for x in np.split(sides, np.flatnonzero(np.isnan(prints[:-1, 0])))]
+    # Its contact spheres are 0.17 m apart along the foot, and 0.05 and 0.06 m across.
+    assert np.median(perimeters) == pytest.approx(0.45, abs=0.01)
+
+
+def test_the_opening_has_the_least_margin_of_a_robot_that_stands(tmp_path):
+    t = np.arange(100) / 100
+    s = np.tile([0.0, 0.7, -1.4], (100, 4)) * np.repeat([1, 1, -1, -1], 3)
+    pose = np.tile([0, 0, 0.33, 0, 0, 0, 1], (100, 1))
+    run = track(Robot(FOOTED), t, s, 0 * s, pose, np.zeros((100, 6)), contact_links=["foot*"])
+    run.write_report(tmp_path / "report.html")
+    # The feet are 0.2 m apart sideways.
+    assert "100 mm" in Page((tmp_path / "report.html").read_text("utf-8")).opening
 
 
 @pytest.mark.slow

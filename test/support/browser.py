@@ -25,7 +25,7 @@ _FLAGS = (
     "--disable-dev-shm-usage",
     "--host-resolver-rules=MAP * ~NOTFOUND",
 )
-_PATIENCE = 120  # s
+_PATIENCE = 90  # s
 
 
 def find_chromium():
@@ -115,14 +115,14 @@ class Browser:
     def drag(self, start, end):
         self.hover(start)
         self._mouse("mousePressed", start)
+        self._mouse("mouseMoved", {axis: 0.5 * (start[axis] + end[axis]) for axis in "xy"})
         self._mouse("mouseMoved", end)
         self._mouse("mouseReleased", end)
 
-    def click(self, point, times=1):
+    def click(self, point):
         self.hover(point)
-        for count in range(1, times + 1):
-            self._mouse("mousePressed", point, count)
-            self._mouse("mouseReleased", point, count)
+        self._mouse("mousePressed", point)
+        self._mouse("mouseReleased", point)
 
     def screenshot(self, **options):
         """A PNG file's bytes."""
@@ -137,8 +137,8 @@ class Browser:
         assert "error" not in message, message
         return message["result"]
 
-    def _mouse(self, action, point, count=1):
-        button = {"button": "left", "buttons": int(action != "mouseReleased"), "clickCount": count}
+    def _mouse(self, action, point):
+        button = {"button": "left", "buttons": int(action != "mouseReleased"), "clickCount": 1}
         self.call("Input.dispatchMouseEvent", type=action, **point, **button)
 
     def _read(self):
