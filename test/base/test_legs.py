@@ -53,7 +53,7 @@ def test_on_the_icub_the_zmp_follows_its_feets_force_sensors():
 @pytest.mark.parametrize(
     ("scene", "rate", "arrays", "imu", "usual", "worst"),
     [
-        ("trot", 200, (*IMU, "attitude"), "thigh_imu", 0.07, 0.15),
+        ("trot", 200, (*IMU, "attitude"), "thigh_imu", 0.04, 0.15),
         ("run", 125, IMU, "imu", 0.13, 0.25),
         ("push", 100, IMU, "imu", 0.08, 0.2),
         ("fall", 200, IMU, "imu", 0.5, 1.2),
@@ -62,7 +62,7 @@ def test_on_the_icub_the_zmp_follows_its_feets_force_sensors():
 def test_it_goes_through_a_trot_flight_a_push_and_a_fall_and_recovers(
     scene, rate, arrays, imu, usual, worst
 ):
-    """The feet are balls, whose rolling alone takes 9% off the speed."""
+    """The feet are balls, which roll. The fall ends with the robot on its tail."""
     log = recording(scene, rate, imu=imu)
     run = tracked(log, *arrays)
     found = errors(log, run)
@@ -70,7 +70,7 @@ def test_it_goes_through_a_trot_flight_a_push_and_a_fall_and_recovers(
     assert found.velocities.max() < worst
     assert found.velocities[-rate // 4 :].mean() < 0.05
     assert tilt_error(log, run).max() < 3.0
-    assert set(run.problems) <= {"noisy_rate"}
+    assert set(run.problems) - {"noisy_rate"} == ({"fallen"} if scene == "fall" else set())
     if scene == "run":
         assert log.in_flight.mean() > 0.1
     if scene != "fall":
