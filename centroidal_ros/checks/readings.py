@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import numpy.ma  # np.median would import it on its first call, and hold up the node's ticks
 from numpy.typing import NDArray
 
 from ..clock import SECOND, SamplePeriod

@@ -254,13 +254,15 @@ It is named if it leaves less than the second, as a share of that slip."""
 # --- The momentum's rate. The choice of its cutoff is in balance/noise.py ---
 
 SMALLEST_PULL = 0.02
-"""Of the weight. An exact momentum that shows a larger downward force is believed at once."""
+"""If a momentum without noise shows that the ground pulls by more than this share of the weight,
+that is believed at once, and is not taken for an overshoot."""
 POSE_RINGING = SECOND // 10
 """A velocity that is differenced overshoots for this long after a take-off."""
 DIFFERENCING_ERROR = 0.1
-"""Of the angular momentum. If differences of past samples err by more, smoothing is advised."""
+"""Smoothing is advised if differences of past samples put the angular momentum off by more than
+this share."""
 SMOOTHED_GAP_PERIODS = 4.0
-"""Nothing is smoothed across a longer interval. A real logger's jitter stays below."""
+"""Nothing is smoothed across an interval of more sample periods. A real logger's jitter is less."""
 
 # --- The accelerometer, and leg odometry ---
 

@@ -26,6 +26,7 @@ from .stream import Stream
 
 _DIFFERENCE_SPAN = SECOND // 50
 _RECENT_STAMPS = 128
+_LONGEST_UNFORESEEN_STEP = 1.0  # rad; well under π, or in a gap any reset would pass for a wrap
 _FEWEST_INTERVALS = 4  # from which a publisher's next stamp is predicted
 _EARLY_BY_JITTERS = 6.0  # about four standard deviations, since the jitter is a quartile
 
@@ -137,7 +138,6 @@ class JointPublisher(StampGate[JointFields]):
 
     def flush(self) -> list[StreamReading]:
         """The input has ended: the readings that were kept back."""
-        self.drop_suspects()
         ready = self.stream.flush() if self.stream else []
         return list(map(self._balls.restored, ready)) if self._balls else ready
 
@@ -243,13 +243,15 @@ class JointPublisher(StampGate[JointFields]):
         expected = self._sure_velocity(velocity) * seconds  # a wheel may turn by more than π
         # A publisher that goes past a full turn does not wrap.
         may_wrap = self._is_hinge & (np.maximum(abs(before), abs(after)) < tau + 0.01)
-        if seconds * SECOND <= self.tolerance:
-            turns = may_wrap * tau * np.round((expected - step) / tau)
-            is_jump = abs(step + turns - expected) > self._longest_step(seconds)
-        else:  # across a gap the velocity is only a hint
+        is_gap = seconds * SECOND > self.tolerance
+        if is_gap:  # the velocity is only a hint
             turns = may_wrap * (abs(step - expected) >= pi) * -tau * np.round(step / tau)
-            is_jump = np.isfinite(self._limits).all(axis=1) & ~self._is_wheel
+        else:
+            turns = may_wrap * tau * np.round((expected - step) / tau)
         if turns.any() or self._turns is not None:
+            is_jump = abs(step + turns - expected) > self._longest_step(seconds)
+            if is_gap:  # a joint with limits cannot have passed them, however small the step
+                is_jump |= ~self._is_wheel
             self._add_turns(self._true_wraps(turns, after, is_jump))
 
     def _longest_step(self, seconds: float) -> Array:
@@ -259,7 +261,8 @@ class JointPublisher(StampGate[JointFields]):
         speed = np.zeros(len(self.joints)) if rate is None else np.nan_to_num(abs(rate))
         noise = thresholds.UNKNOWN_NOISE * thresholds.REVOLUTE.rounding
         seconds = max(seconds, self.period.value / SECOND)
-        return (speed + thresholds.REVOLUTE.impact) * seconds + noise
+        unforeseen = min(thresholds.REVOLUTE.impact * seconds, _LONGEST_UNFORESEEN_STEP)
+        return speed * seconds + unforeseen + noise
 
     def _true_wraps(self, turns: Array, after: Array, is_jump: Mask) -> Array:
         """The turns to add, of the `turns` that make each step shortest.

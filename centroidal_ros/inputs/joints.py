@@ -15,7 +15,7 @@ from ..mechanics.rotations import Array
 from ..model.tree import Tree
 from ..settings import Settings
 from .joint_names import JointNames, Layout
-from .joint_publisher import Coverage, JointPublisher
+from .joint_publisher import Coverage, JointFields, JointPublisher
 from .measurements import JointMessage, JointSample
 from .stream import Stream
 
@@ -73,17 +73,13 @@ class Joints:
             publisher.restarted = False
             if publisher is self._lead:
                 self._restart(publisher)
-        samples = []
-        for stamp, fields in admitted:
-            readings = publisher.read(stamp, fields, self._uses_velocity, self._values.known)
-            samples += self._take(publisher, readings)
-            publisher.recent.append(stamp)
-        return samples
+        return self._read(publisher, admitted)
 
     def flush(self) -> list[JointSample]:
         """The input has ended: give all that was kept back, and wait for no publisher."""
         samples = []
         for publisher in list(self._publishers.values()):
+            samples += self._read(publisher, publisher.admit_last())
             samples += self._take(publisher, publisher.flush())
         return samples + [self._merged(stamp) for stamp in sorted(self._pending)]
 
@@ -120,6 +116,16 @@ class Joints:
             for key, publisher in self._publishers.items()
             if publisher is self._lead or publisher.heard >= heard_before
         }
+
+    def _read(
+        self, publisher: JointPublisher, admitted: list[tuple[int, JointFields]]
+    ) -> list[JointSample]:
+        samples = []
+        for stamp, fields in admitted:
+            readings = publisher.read(stamp, fields, self._uses_velocity, self._values.known)
+            samples += self._take(publisher, readings)
+            publisher.recent.append(stamp)
+        return samples
 
     def _take(self, publisher: JointPublisher, readings: list[StreamReading]) -> list[JointSample]:
         is_alone = publisher is self._lead and len(self._publishers) == 1 and not self._pending

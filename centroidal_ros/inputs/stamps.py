@@ -45,7 +45,7 @@ class StampGate(Generic[Message]):
         if abs(interval) > self.tolerance:
             return self._suspect(stamp, message)
         if self._suspects:
-            self.drop_suspects()
+            self._drop_suspects()
         if interval < 0:
             self._drop(stamp, message, "out of order")
             return []
@@ -68,11 +68,16 @@ class StampGate(Generic[Message]):
         """Another stream has restarted, so the next jump back needs no confirmation."""
         self._restart_expected = True
 
-    def drop_suspects(self) -> None:
-        """Give up on the stamps that wait to be confirmed."""
-        for stamp, message in self._suspects:
-            self._drop(stamp, message, "with a wild stamp")
+    def admit_last(self) -> list[tuple[int, Message]]:
+        """The input has ended. Stamps in doubt go on if they follow a short gap, and else not."""
+        suspects = self._suspects
+        if not (suspects and self.last < suspects[-1][0] <= self.last + thresholds.OTHER_CLOCK):
+            self._drop_suspects()
+            return []
         self._suspects = []
+        self._on_gap((suspects[0][0] - self.last) / SECOND)
+        self.last = suspects[-1][0]
+        return suspects
 
     def _on_restart(self) -> None:
         """Time has started afresh."""
@@ -94,7 +99,7 @@ class StampGate(Generic[Message]):
         if self._suspects:
             previous = self._suspects[-1][0]
             if stamp < previous or forward != (previous > self.last):
-                self.drop_suspects()
+                self._drop_suspects()
         self._suspects.append((stamp, message))
         first, count = self._suspects[0][0], len(self._suspects)
         is_close_pair = count == 2 and stamp - first <= self.tolerance
@@ -119,6 +124,11 @@ class StampGate(Generic[Message]):
         self.last = last
         self._restart_expected = False
         self._on_restart()
+
+    def _drop_suspects(self) -> None:
+        for stamp, message in self._suspects:
+            self._drop(stamp, message, "with a wild stamp")
+        self._suspects = []
 
     def _drop(self, stamp: int, message: Message, why: str) -> None:
         self._diagnostics.drop(

@@ -63,21 +63,28 @@ def random_case(seed):
     robot = random_robot(random)
     count, rate = len(robot.joint_names), random.choice([50, 100, 200])
     t = np.arange(round(SECONDS * rate)) / rate
-    true = random_motion(random, t, count, side=1)
     excuses = []
     places = [0, 1, len(t) - 2, len(t) - 1, *random.integers(len(t), size=3)]
 
     def around(row, rows=1):
         return slice(max(row - 1, 0), row + rows + round(AFTERMATH * rate))
 
+    faults = random.choice([*BRIEF_FAULTS, *LASTING_FAULTS], 2, replace=False).tolist()
+    if random.random() < 0.3:
+        gap = random.choice(places)
+        t[gap:] += 0.3
+        excuses.append((around(gap), {"joint_gap", "stray_stamp"}))
+    true = random_motion(random, t, count, side=1)
     if random.random() < 0.6:
         reset = max(random.choice(places), 1)
         for name, values in random_motion(random, t, count, side=-1).items():
             true[name][reset:] = values[reset:]
         excuses.append((around(reset), JOINT_STEPS | POSE_STEPS))
         places += [reset - 1, reset]
+        # A lasting fault takes over a second to show, and a new episode is judged afresh.
+        if random.random() < 0.3 and reset > 1 and not LASTING_FAULTS.keys() & faults:
+            t[reset:] -= t[reset]
     given = {name: values.copy() for name, values in true.items()}
-    faults = random.choice([*BRIEF_FAULTS, *LASTING_FAULTS], 2, replace=False).tolist()
     for fault in faults:
         if fault in LASTING_FAULTS:
             spoil, keys = LASTING_FAULTS[fault]

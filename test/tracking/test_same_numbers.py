@@ -1,6 +1,6 @@
 """The second law: within the timeout, neither the order of arrival nor speed changes a number.
 
-LAW_SEEDS=50 in the environment runs more cases than the usual few.
+LAW_SEEDS=50 in the environment runs that many times the usual number of cases.
 """
 
 import os
@@ -87,6 +87,7 @@ def numbers(messages, parameters, run_checks):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("case", CASES)
 def test_neither_the_order_of_arrival_nor_the_time_for_checks_changes_a_number(case, seed):
