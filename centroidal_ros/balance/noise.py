@@ -38,16 +38,17 @@ _CHEAP_CUTOFF = 14.0
 # Input with less noise than this is clean. It is 2 cm on a humanoid's ZMP.
 _ALLOWED_NOISE = 0.03
 _ALLOWED = _ALLOWED_NOISE * np.sqrt(np.minimum(_CHEAP_CUTOFF / np.array(_CUTOFFS), 1.0))
-# Motion capture errs in bursts, which the measurement's medians miss. So it is allowed less.
+# Motion capture errs in bursts, which the measurement's medians miss, or take for motion.
+# So a live filter allows only this share of the noise, and believes this share of the motion.
 _SHARE_FOR_POSES = 0.7
 # A gait that is more violent than a walk loses more to lag, so it is allowed more noise. These
 # values were near the best trade on a walk, a trot and a run.
-_WALKING_MOTION = 0.1
+_WALKING_MOTION = 0.07
 _ALLOWED_NOISE_PER_MOTION = 1.2
 _MOST_ALLOWED_NOISE = 0.12  # with more, the noise on the vertical force throws the ZMP about
 # Smoothing costs no lag, so it leaves only these shares of what is allowed: at rest, and on a walk.
 _SMOOTHED_SHARE_AT_REST = 0.35
-_SMOOTHED_SHARE_WALKING = 0.5
+_SMOOTHED_SHARE_WALKING = 0.55
 
 _REMEMBERED_MOTION = 6.0  # s
 _JUDGED_MOTION = 1.0  # s; a real robot's first step is its noisiest, so less is not warned of
@@ -136,7 +137,7 @@ class NoiseMeter:
         present = found.full if self._is_noisy or is_wary else found.floor
         expected = self._expected(present, found.is_moving)
 
-        allowed = self._allowed(found.motion, record.is_pose)
+        allowed = self._allowed(found.motion, record.is_pose and self._window is not None)
         at_lowest = horizontal_size(expected[_LOWEST_USEFUL])
         is_hopeless = self._is_noisy and bool(at_lowest > allowed[_LOWEST_USEFUL])
         if self._in_motion and len(self._in_motion) < self._fewest_in_motion:
@@ -209,9 +210,9 @@ class NoiseMeter:
     @staticmethod
     def _allowed(motion: float, is_pose: bool) -> Array:
         """The noise that each cutoff may leave in a live rate."""
-        on_a_walk = _ALLOWED * (_SHARE_FOR_POSES if is_pose else 1.0)
-        for_violence = _ALLOWED_NOISE_PER_MOTION * max(motion - _WALKING_MOTION, 0.0)
-        return np.minimum(on_a_walk + for_violence, _MOST_ALLOWED_NOISE)
+        share = _SHARE_FOR_POSES if is_pose else 1.0
+        for_violence = _ALLOWED_NOISE_PER_MOTION * max(share * motion - _WALKING_MOTION, 0.0)
+        return np.minimum(share * _ALLOWED + for_violence, _MOST_ALLOWED_NOISE)
 
     def _choose(self, found: Spectrum, variances: Array, allowed: Array, is_hopeless: bool) -> int:
         """The index of the highest cutoff that leaves no more noise than is allowed."""
