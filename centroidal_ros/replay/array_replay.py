@@ -22,10 +22,12 @@ from ..mechanics.engine import Engine
 from ..mechanics.rotations import Array
 from ..settings import Settings
 from ..tracking.setup import Setup
+from ..tracking.tick import Tick
 from ..tracking.tracker import Tracker
 from .recording import Replay, Step
 
-_BLOCK = 128  # rows that are turned into messages at a time
+_LONGEST_BLOCK = 0.12  # s
+_MOST_BLOCK_ROWS = 128
 _NO_VELOCITY = np.zeros(0)
 
 
@@ -70,26 +72,46 @@ class ArrayReplay(Replay):
             if episode.start:
                 tracker = self._setup.tracker_for(self._engine)
             yield tracker, []
-            for first in range(episode.start, episode.stop, _BLOCK):
-                rows = slice(first, min(first + _BLOCK, episode.stop))
+            for rows in self._blocks(episode, tracker):
                 stamps = self.stamps[rows].tolist()
-                samples = zip(
-                    stamps, self._joints(stamps, rows), self._base(stamps, rows), strict=True
-                )
-                for row, (self._time, joints, base) in enumerate(samples, first):
-                    self._add_wrenches(tracker, row)
-                    for message in base:
-                        if message is not None and (ticks := tracker.add_base(message)):
-                            yield tracker, ticks
-                    if joints is not None:
-                        yield tracker, tracker.add_joints(joints)
+                self._time = stamps[-1]
+                self._add_wrenches(tracker, stamps, rows)
+                ticks = []
+                for messages in self._base(stamps, rows):
+                    for message in filter(None, messages):
+                        ticks += tracker.add_base(message)
+                ticks += tracker.add_joint_block(list(filter(None, self._joints(stamps, rows))))
+                yield tracker, ticks
             yield tracker, tracker.finish()
 
-    def _add_wrenches(self, tracker: Tracker, row: int) -> None:
+    def _blocks(self, episode: slice, tracker: Tracker) -> Iterator[slice]:
+        """The rows that the tracker is given together: first their base, and then their joints.
+
+        Within the timeout the order of messages changes no number, and in the benchmark a tracker
+        that does each stage for many rows in turn is much faster.
+        """
+        longest = round(min(_LONGEST_BLOCK, 0.5 * self.settings.odometry_timeout) * SECOND)
+        if self.settings.odometry_sync == "latest":  # it takes whatever has come
+            longest = 0
+        first = episode.start
+        while first < episode.stop:
+            stamps = self.stamps[first : min(first + _MOST_BLOCK_ROWS, episode.stop)]
+            # It ends with a window of the checks, so that they see the node's windows.
+            window_ends = self.stamps[max(first - 1, episode.start)] + tracker.time_to_checks
+            in_window = stamps.searchsorted(window_ends) + 1
+            in_time = stamps.searchsorted(stamps[0] + longest, "right")
+            end = first + int(min(in_window, in_time))
+            yield slice(first, end)
+            first = end
+
+    def _time_of(self, tick: Tick) -> int:
+        return tick.stamp
+
+    def _add_wrenches(self, tracker: Tracker, stamps: list[int], rows: slice) -> None:
         for link, wrenches in self._arrays.wrenches.items():
-            wrench = tuple(wrenches[row].tolist())
-            if not all(map(isnan, wrench)):
-                tracker.add_wrench(WRENCH_KEY + link, WrenchMessage(self._time, link, wrench))
+            for stamp, wrench in zip(stamps, wrenches[rows].tolist(), strict=True):
+                if not all(map(isnan, wrench)):
+                    tracker.add_wrench(WRENCH_KEY + link, WrenchMessage(stamp, link, tuple(wrench)))
 
     def _note_joint_order(self) -> None:
         arrays, names = self._arrays, self._arrays.joint_names

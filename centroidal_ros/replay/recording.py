@@ -88,10 +88,14 @@ class Replay:
                 running, status_due = tracker, 0
                 tracker.wanted = wanted
                 yield tracker.start
+            for tick in ticks:
+                yield Time(self._time_of(tick))
+                yield tick
+                if tracker.has_curvatures:
+                    yield from tracker.take_curvatures(until=tick.stamp)
             is_status_due = tracker.clock.elapsed >= status_due
-            if ticks or is_status_due or tracker.has_curvatures:
+            if not ticks and (is_status_due or tracker.has_curvatures):
                 yield Time(self._time)
-                yield from ticks
                 yield from tracker.take_curvatures()
             tracker.run_checks()
             if is_status_due and tracker.clock.stamp is not None:
@@ -116,6 +120,10 @@ class Replay:
         A tracker's first step comes before its first message, and its last is from `finish`.
         """
         raise NotImplementedError
+
+    def _time_of(self, tick: Tick) -> int:
+        """When the recording got the message that completed this tick."""
+        return self._time
 
     def _close(self, tracker: Tracker) -> Iterator[Event]:
         yield tracker.status()

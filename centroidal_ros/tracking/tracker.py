@@ -1,7 +1,7 @@
 """The tick: from a joint message to the momentum and the frames. Node and replay both run it."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 from math import inf
 from typing import NamedTuple
@@ -120,6 +120,13 @@ class Tracker:
         """The ticks that this message completes: mostly one, at its own stamp."""
         self.joint_messages += 1
         return [] if self.ticks_on_odometry else self._step(self._joints.add(message))
+
+    def add_joint_block(self, messages: Sequence[JointMessage]) -> list[Tick]:
+        """`add_joints` for several messages of a log. Their stamps increase, within the timeout."""
+        self.joint_messages += len(messages)
+        if self.ticks_on_odometry:
+            return []
+        return self._step([sample for x in messages for sample in self._joints.add(x)])
 
     def add_base(self, message: BaseMessage) -> list[Tick]:
         """The same for a message of the base's source, or of the IMU beside it."""
@@ -257,12 +264,20 @@ class Tracker:
         return False
 
     @property
+    def time_to_checks(self) -> int:
+        """How far the joints may advance until the next window ends, in nanoseconds."""
+        return self._window_ends - self.clock.elapsed
+
+    @property
     def has_curvatures(self) -> bool:
         return self._curvatures.is_due
 
-    def take_curvatures(self) -> Iterator[Curvature]:
-        """Evaluate those that are due. While odometry flows, each comes after its own tick."""
-        return self._curvatures.take(self._waiting[0].joints.stamp if self.is_waiting else inf)
+    def take_curvatures(self, until: float = inf) -> Iterator[Curvature]:
+        """Evaluate those due up to this stamp. While odometry flows, each follows its tick."""
+        before = until + 1
+        if self.is_waiting:
+            before = min(before, self._waiting[0].joints.stamp)
+        return self._curvatures.take(before)
 
     def status(self) -> Status:
         return Status(
