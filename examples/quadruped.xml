@@ -37,9 +37,11 @@
     <geom type="plane" size="5 5 0.1" conaffinity="1"/>
     <body name="trunk" pos="0 0 0.3">
       <freejoint/>
-      <geom type="box" size="0.22 0.06 0.045" mass="6"/>
+      <geom type="box" size="0.21 0.05 0.045" mass="6"/>
       <geom class="trim" size="0.045" fromto="-0.21 0.05 0 0.21 0.05 0"/>
       <geom class="trim" size="0.045" fromto="-0.21 -0.05 0 0.21 -0.05 0"/>
+      <geom class="trim" type="cylinder" size="0.045" fromto="-0.21 -0.05 0 -0.21 0.05 0"/>
+      <geom class="trim" type="cylinder" size="0.045" fromto="0.21 -0.05 0 0.21 0.05 0"/>
       <geom class="trim" size="0.048" fromto="0.23 0 0.025 0.285 0 0.04"/>
       <!-- RViz gives a link one colour, so each other colour has a body. -->
       <body name="pack">

@@ -22,10 +22,10 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from centroidal_ros.demo import isolation
 from centroidal_ros.demo.quadruped_log import PARAMS_FILE, URDF_FILE
-from centroidal_ros.demo.rviz_view import FOLLOWED, PUBLISHING, demo_layout
+from centroidal_ros.demo.rviz_view import FOLLOWED, PUBLISHING, demo_layout, quadruped_layout
 from centroidal_ros.demo.scenes import launched_scene
 from centroidal_ros.ros.launch import TOPICS, folder_until_exit, parse_switch
-from centroidal_ros.ros.rviz_layout import robot_layout, write_layout
+from centroidal_ros.ros.rviz_layout import write_layout
 
 
 def isolated(*actions):
@@ -74,7 +74,7 @@ def processes(context):
         node = isolated(SetParameter("gravity", 0.0), centroidal_node())
     else:
         urdf = URDF_FILE.read_text(encoding="utf-8")
-        layout = robot_layout(shipped, {"robot_description": urdf})
+        layout = quadruped_layout(shipped, urdf)
         node = isolated(centroidal_node(("params_file", str(PARAMS_FILE))))
     # Joined to their flags, or ROS would take a bare NAME:=VALUE for a remapping.
     flags = [f"--{name}={value}" for name, value in given.items()]

@@ -1,4 +1,7 @@
-"""What demo.launch.py shows in RViz: a rest and the scene's motion by turns, under a caption."""
+"""What demo.launch.py shows in RViz: a rest and the scene's motion by turns, under a caption.
+
+The quadruped needs neither, since its log has its own rests.
+"""
 
 from copy import deepcopy
 from math import cos, pi, sin, tau
@@ -9,7 +12,7 @@ import yaml
 
 from ..mechanics.rotations import Quaternion
 from ..messages.marker_label import degrees_of
-from ..ros.rviz_layout import Layout, camera, find_display, frame_robot, lower_grid
+from ..ros.rviz_layout import Layout, camera, find_display, frame_robot, lower_grid, robot_layout
 from .scenes import Scene
 
 CYCLE_SECONDS = 10.0
@@ -52,6 +55,15 @@ def caption(playback: Playback, turn: Quaternion, noun: str = "cycle") -> str:
         f"After {count} {noun}{'s' * (count > 1)} the joints are back where they began.\n"
         f"The body has turned {degrees_of(turn)} from its faint copy."
     )
+
+
+def quadruped_layout(shipped: Path, urdf: str) -> Layout:
+    """The `shipped` RViz layout, from where the feet and the ground between them show."""
+    layout = robot_layout(shipped, {"robot_description": urdf})
+    camera(layout).update(Yaw=1.05, Pitch=0.36)
+    find_display(layout, "Robot")["Alpha"] = 0.68
+    find_display(layout, "Grid").update({"Cell Size": 0.5, "Plane Cell Count": 16})
+    return layout
 
 
 def demo_layout(shipped: Path, scene: Scene) -> Layout:

@@ -12,7 +12,9 @@ from .marker_shapes import arrow, ball, deleted, ring
 BALANCE_NAMESPACES = (
     *["support_polygon"] * 2,
     *["zmp"] * 2,
-    *("center_of_pressure", "capture_point", "external_force"),
+    *["center_of_pressure"] * 2,
+    "capture_point",
+    "external_force",
 )
 """Of the markers that `balance_markers` gives, in their order."""
 
@@ -37,7 +39,7 @@ def balance_markers(tick: Tick, reach: float, width: float) -> list[Marker]:
     return [
         *_support_polygon(balance, reach, 0.6 * width),
         *_point_with_ring("zmp", balance.zmp, 1.1 * width, _PINK),
-        ball("center_of_pressure", tick.center_of_pressure, 2.2 * width, _WHITE),
+        *_point_with_ring("center_of_pressure", tick.center_of_pressure, 0.8 * width, _WHITE),
         ball("capture_point", balance.capture_point, 2.0 * width, _BLUE),
         arrow("external_force", force_start, force, 0.8 * width, _PINK),
     ]
@@ -46,7 +48,7 @@ def balance_markers(tick: Tick, reach: float, width: float) -> list[Marker]:
 def _point_with_ring(
     namespace: str, point: Vector | None, width: float, color: Floats
 ) -> list[Marker]:
-    """The ring is wider than a foot, so it shows when the foot hides the point."""
+    """The ring shows when a foot hides the point."""
     return [
         ball(namespace, point, 2.0 * width, color),
         ring(namespace, point, 4.0 * width, 0.4 * width, color),

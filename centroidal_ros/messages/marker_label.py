@@ -10,7 +10,7 @@ from ..tracking.tick import Tick
 from .marker_cdr import TEXT, Marker
 
 _LETTER_HEIGHT = 0.09  # in reaches
-_ROOM = 2.1  # in reaches
+_ROOM = 2.25  # in reaches
 _LINE_GAP = 0.005  # RViz's, in metres whatever the letters' height
 _MOST_PROBLEMS = 2
 
@@ -100,6 +100,7 @@ def figures(tick: Tick, curvature_norm: float | None, reach: float) -> str:
     """
     curvature = "off" if curvature_norm is None else f"{curvature_norm:.3f}"
     lines = [
+        "",  # it balances the lines that are kept free for problems
         f"centroidal frame to base: {degrees_of(tick.frame_in_base)}",
         f"curvature: {curvature}",
         *[""] * round(_ROOM * reach / (_LETTER_HEIGHT * reach + _LINE_GAP)),
@@ -109,7 +110,7 @@ def figures(tick: Tick, curvature_norm: float | None, reach: float) -> str:
     if margin is not None:
         lines.append(f"stability margin: {round(1e3 * margin)} mm")
     elif polygon is not None:
-        lines.append("stability margin: unknown" if polygon else "stability margin: in flight")
+        lines.append("stability margin: unknown" if polygon else "not on its feet")
     else:
         lines.append("")
     return "\n".join(lines)

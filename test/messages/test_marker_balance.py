@@ -40,7 +40,7 @@ def test_the_polygon_turns_from_green_to_red_as_the_margin_shrinks():
 
 def test_the_label_has_the_margin_in_millimetres_only_if_it_is_known():
     assert "-42 mm" in label_lines(drawn(SQUARE, -0.0421))[-1]
-    assert "flight" in label_lines(drawn(()))[-1]
+    assert "feet" in label_lines(drawn(()))[-1]
     assert "margin" not in label_lines(drawn())[-1]
 
 

@@ -59,12 +59,12 @@
     <inertial>
       <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
       <mass value="6.0" />
-      <inertia ixx="0.011250000000000001" ixy="0" ixz="0" iyy="0.10085" iyz="0" izz="0.104" />
+      <inertia ixx="0.00905" ixy="0" ixz="0" iyy="0.09224999999999998" iyz="0" izz="0.09319999999999999" />
     </inertial>
     <visual>
       <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
       <geometry>
-        <box size="0.44 0.12 0.09" />
+        <box size="0.42 0.1 0.09" />
       </geometry>
       <material name="0.88 0.89 0.92 1">
         <color rgba="0.88 0.89 0.92 1" />
@@ -125,6 +125,24 @@
       </material>
     </visual>
     <visual>
+      <origin xyz="-0.21 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <cylinder radius="0.045" length="0.1" />
+      </geometry>
+      <material name="0.88 0.89 0.92 1">
+        <color rgba="0.88 0.89 0.92 1" />
+      </material>
+    </visual>
+    <visual>
+      <origin xyz="0.21 0.0 0.0" rpy="1.5707963267948963 0.0 0.0" />
+      <geometry>
+        <cylinder radius="0.045" length="0.1" />
+      </geometry>
+      <material name="0.88 0.89 0.92 1">
+        <color rgba="0.88 0.89 0.92 1" />
+      </material>
+    </visual>
+    <visual>
       <origin xyz="0.2575 0.0 0.0325" rpy="-3.141592653589793 -1.304544277643971 3.141592653589793" />
       <geometry>
         <cylinder radius="0.048" length="0.05700877125495686" />
@@ -154,7 +172,7 @@
     <collision>
       <origin xyz="0.0 0.0 0.0" rpy="0.0 0.0 0.0" />
       <geometry>
-        <box size="0.44 0.12 0.09" />
+        <box size="0.42 0.1 0.09" />
       </geometry>
     </collision>
   </link>
