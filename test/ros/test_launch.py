@@ -183,7 +183,10 @@ def test_one_tf_tree_with_robot_state_publisher(live, tmp_path, source):
         end_child(sibling)
 
 
-def test_the_demo(ros):
+@pytest.mark.parametrize(
+    ("robot", "link", "height"), [("paper", "base", 0.0), ("quadruped", "trunk", 0.27)]
+)
+def test_the_demo(ros, robot, link, height):
     require("centroidal_ros", "robot_state_publisher")
     import rclpy
     from tf2_ros import Buffer, TransformListener
@@ -193,14 +196,15 @@ def test_the_demo(ros):
     listener = TransformListener(buffer, node)
     command = ["ros2", "launch", "--noninteractive", "centroidal_ros", "demo.launch.py"]
     launch = subprocess.Popen(
-        ["timeout", "-s", "INT", "--foreground", "20", *command, "rviz:=false"]
+        ["timeout", "-s", "INT", "--foreground", "60", *command, "rviz:=false", f"robot:={robot}"]
     )
     try:
-        while not buffer.can_transform("base", "centroidal_frame", rclpy.time.Time()):
+        while not buffer.can_transform(link, "centroidal_frame", rclpy.time.Time()):
             assert launch.poll() is None
             rclpy.spin_once(node, timeout_sec=0.1)
         center = buffer.lookup_transform("odom", "center_of_mass", rclpy.time.Time()).transform
-        assert numbers(center.translation) == pytest.approx([0, 0, 0], abs=1e-9)
+        tolerance = 0.05 if height else 1e-9
+        assert numbers(center.translation) == pytest.approx([0, 0, height], abs=tolerance)
         assert node.count_publishers("/joint_states") == 0
     finally:
         launch.send_signal(signal.SIGINT)
