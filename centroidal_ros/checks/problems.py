@@ -98,7 +98,11 @@ class Kind(Enum):
     POSITION_GLITCH = Level.WARN, "If it recurs, check the sensor and its bus."
     TIME_SCALE = Level.ERROR, "Give the time in seconds, with the true sample period."
     STAMP_BURSTS = Level.WARN, "Stamp each message with the time at which it was measured."
-    TIME_RESTART = Level.NOTE, "That is normal when a bag loops or a simulator resets."
+    TIME_RESTART = (
+        Level.NOTE,
+        "That is normal when a bag loops or a simulator resets. "
+        "So that RViz does not freeze, play the bag with --clock and set use_sim_time.",
+    )
     STRAY_STAMP = Level.WARN, "If it recurs, look for a second publisher or a stepping clock."
     REPEATED_STAMP = Level.NOTE, "For a tick from every message, stamp with a finer clock."
     ZERO_STAMP = Level.WARN, "Fill in header.stamp at the source."
