@@ -44,22 +44,23 @@ from .turn.plan import TurnPlan, plan_turn
 class Robot:
     """A floating-base robot. Make one with `from_urdf` or `from_mjcf`.
 
-    There are four frames:
+    The methods speak of four frames:
 
-    - A, the inertial frame, such as `odom` or a simulator's world;
-    - B, the root link;
-    - G, at the centre of mass, with the axes of A. Pinocchio calls this one "centroidal";
-    - C, the centroidal frame: at the centre of mass, turning at the locked angular velocity.
+    - The world is the inertial frame, such as `odom` or a simulator's world.
+    - The root link is the robot's base.
+    - The centre-of-mass frame is at the centre of mass, and has the world's axes. Pinocchio calls
+      this one "centroidal".
+    - The centroidal frame is at the centre of mass too, and turns at the locked angular velocity.
 
     These arguments mean the same in every method:
 
-    - `s`, (n,): the positions of `joint_names`, in rad or m. `s_dot` holds their velocities.
-    - `base_pose`: the pose of B in A, by default the identity. It is either (7,), the position and
-      then a unit quaternion as x, y, z, w, or a (4, 4) homogeneous transform.
-    - `base_velocity`, (6,): linear, then angular, by default zero, in one `representation`:
-      "body" is the velocity of B's origin and the angular velocity, both in the axes of B, as in
-      Pinocchio and ROS odometry; "mixed" is the same two in the axes of A; "inertial" is in the
-      axes of A, with the linear part taken at the origin of A.
+    - `s`, (n,), holds the positions of `joint_names`, in rad or m. `s_dot` holds their velocities.
+    - `base_pose` is the root link's pose in the world, by default the identity. It is either (7,),
+      the position and then a unit quaternion as x, y, z, w, or a (4, 4) homogeneous transform.
+    - `base_velocity`, (6,), is linear and then angular, by default zero. Its `representation` is
+      one of three. "body" is the velocity of the root link's origin and the angular velocity, both
+      in the root link's axes, as in Pinocchio and ROS odometry. "mixed" is the same two in the
+      world's axes. "inertial" is in the world's axes, with the linear part taken at its origin.
 
     A method whose shapes begin with "…" also takes batches: arguments with any leading axes, which
     broadcast as in NumPy. Lists and float32 serve, and results are float64. A wrong shape, or a
@@ -70,7 +71,7 @@ class Robot:
 
     Attributes:
         name: the model's name.
-        root_link: the name of B.
+        root_link: the name of the base's link.
         mass: in kg.
         joint_names: the n joints that are not fixed, locked or mimic. From a URDF they come depth
             first, siblings by name, as in Pinocchio. From an MJCF they have the order of `qpos`.
@@ -183,7 +184,7 @@ class Robot:
         )
 
     def connection(self, s: ArrayLike) -> Array:
-        """(…, 6, n): the mechanical connection 𝒜 = 𝕃⁻¹𝔸 at `s`, (…, n), in B.
+        """(…, 6, n): the mechanical connection 𝒜 = 𝕃⁻¹𝔸 at `s`, (…, n), in the root link.
 
         With v the base's "body" velocity, the locked velocity is v + 𝒜 ṡ. So at zero momentum the
         base moves at −𝒜 ṡ. 𝕃 is the locked inertia, and 𝔸 maps ṡ to the joints' momentum.
@@ -192,7 +193,7 @@ class Robot:
         return evaluate(lambda s: shapes(s).connection(), (6, *self._size), postures)
 
     def curvature(self, s: ArrayLike) -> Array:
-        """(n, n, 6): the connection's exact curvature at `s`, in B, linear part first.
+        """(n, n, 6): the connection's exact curvature at `s`, in the root link, linear first.
 
         ℬᵢⱼ = ∂𝒜ᵢ/∂sⱼ − ∂𝒜ⱼ/∂sᵢ + 𝒜ᵢ × 𝒜ⱼ. At zero momentum, a small loop of joints i and j moves
         the base by ℬᵢⱼ times the area that it encloses.
@@ -218,8 +219,8 @@ class Robot:
     ) -> Array:
         """(…, 6, 6 + n): the centroidal momentum matrix at `s`, (…, n), and `base_pose`.
 
-        The momentum in G is this matrix times ν = (base_velocity, s_dot), with the base's velocity
-        in the given `representation`.
+        This matrix times ν = (base_velocity, s_dot) is the momentum in the centre-of-mass frame.
+        The base's velocity is in the given `representation`.
         """
         postures = self._joint_values(s, "s")
         poses = None if base_pose is None else samples(base_pose, "base_pose", *POSE_SHAPES)
@@ -233,12 +234,13 @@ class Robot:
         base_velocity: ArrayLike | None = None,
         representation: str = "body",
     ) -> Array:
-        """(6,): the momentum's rate in G, in N and N m, at constant ν = (base_velocity, s_dot).
+        """(6,): the centroidal momentum's rate at constant ν = (base_velocity, s_dot).
 
-        In general the rate is `momentum_matrix` times dν/dt, plus this.
+        It is in N and N m, in the centre-of-mass frame. In general the rate is `momentum_matrix`
+        times dν/dt, plus this.
         """
         base = _one_base(base_pose, base_velocity, representation)
-        # A velocity that is constant in the axes of A changes in those of B.
+        # A velocity that is constant in the world's axes changes in the root link's.
         turning = cross(base.linear, base.angular) if representation == "mixed" else ZERO
         rate = self._engine.momentum_rate(
             checked(s, self._size, "s"),
@@ -255,15 +257,17 @@ class Robot:
         contacts: Mapping[str, ArrayLike] | None = None,
         gravity: ArrayLike | None = None,
     ) -> Array:
-        """(6,): the momentum's rate in G, in N and N m, under gravity and contact wrenches.
+        """(6,): the centroidal momentum's rate under gravity and contact wrenches.
+
+        It is in N and N m, in the centre-of-mass frame.
 
         Args:
             s: (n,).
             base_pose: (7,) or (4, 4).
             contacts: for each link's name, (6,): the force on it, and the torque about its origin,
-                both in the axes of A.
-            gravity: (3,), in m/s², in A. By default it is that of the robot's MuJoCo scene, or
-                else 9.81 along −z.
+                both in the world's axes.
+            gravity: (3,), in m/s², in the world's axes. By default it is that of the robot's MuJoCo
+                scene, or else 9.81 along −z.
         """
         shape, contacts = self._shape(s), contacts or {}
         orientation = _one_base(base_pose, None, "body").orientation
@@ -283,7 +287,7 @@ class Robot:
         return rate
 
     def holonomy(self, loop: Iterable[ArrayLike]) -> Array:
-        """(3, 3): the rotation of C in B after the joints have gone round a loop.
+        """(3, 3): the centroidal frame's rotation in the root link after a loop of the joints.
 
         At zero momentum the base turns by the inverse of it.
 
@@ -295,10 +299,11 @@ class Robot:
         return frame.advance([*postures[1:], postures[0]])[-1].copy()
 
     def drift_by_pair(self, path: Iterable[ArrayLike]) -> Array:
-        """(n, n, 3): each joint pair's share of `holonomy(path)`, as rotation vectors in B, in rad.
+        """(n, n, 3): each joint pair's share of `holonomy(path)`, as a rotation vector in rad.
 
-        It is antisymmetric. The entries with i < j sum to the holonomy's rotation vector. The split
-        depends on the first of the (N, n) postures in `path`.
+        The vectors are in the root link's axes, and the array is antisymmetric. The entries with
+        i < j sum to the holonomy's rotation vector. The split depends on the first of the (N, n)
+        postures in `path`.
         """
         return drift_by_pair(self._engine, self._postures(path, "path"))
 
@@ -336,10 +341,11 @@ class Robot:
         return plan_turn(self._engine, rotation, s, max_excursion, max_speed)
 
     def flat_frame(self, s: ArrayLike) -> Array:
-        """(4, 4): the paper's F(s), the pose of C in B as a function of the posture alone.
+        """(4, 4): the centroidal frame's pose in the root link, from the posture alone.
 
-        It has the axes of B at s = 0, and (∂F/∂sᵢ F⁻¹)^∨ = 𝒜ᵢ. The joints of a closed chain start
-        from the posture in which the model is drawn, and not from zero.
+        This is the paper's F(s). It has the root link's axes at s = 0, and (∂F/∂sᵢ F⁻¹)^∨ = 𝒜ᵢ.
+        The joints of a closed chain start from the posture in which the model is drawn, and not
+        from zero.
 
         Raises:
             CentroidalError: if the robot has curvature, since no such function exists then.
@@ -386,20 +392,23 @@ class Robot:
 
 
 class FrameIntegrator:
-    """The orientation of the centroidal frame C in the root link B, along a path of the joints.
+    """The orientation of the centroidal frame in the root link, along a path of the joints.
 
     It needs joint positions alone, at any spacing, and no time. Angles are taken as they are, so
     unwrap those of a wheel first.
     """
 
     def __init__(self, robot: Robot, s: ArrayLike) -> None:
-        """Start at the posture `s`, (n,), with C aligned with B."""
+        """Start at the posture `s`, (n,), with the frame aligned with the root link."""
         self._robot = robot
         self._frame = CentroidalFrame(robot._engine, robot._shape(s))
 
     @property
     def rotation(self) -> Array:
-        """(3, 3): C in B at the latest posture. Its orientation in A is that of B times this."""
+        """(3, 3): the centroidal frame's orientation in the root link, at the latest posture.
+
+        Its orientation in the world is that of the root link times this.
+        """
         return to_matrix(self._frame.rotation)
 
     def advance(self, s: ArrayLike) -> Array:
@@ -428,7 +437,7 @@ class FrameIntegrator:
         return rotations
 
     def reset(self) -> None:
-        """Align C with B at the latest posture."""
+        """Align the centroidal frame with the root link, at the latest posture."""
         self._frame.rotation = IDENTITY
 
 

@@ -1,8 +1,8 @@
 """Momentum and locked velocity: the formulas that the library, the node and the replay share.
 
 They are written on components, so that they take floats for one sample, and for a batch arrays
-with an entry for each sample. B is the root link, A the inertial frame, and G the frame at the
-centre of mass with the axes of A.
+with an entry for each sample. The base is the root link. The centre-of-mass frame is at the centre
+of mass, and has the world's axes.
 """
 
 from collections.abc import Sequence
@@ -129,8 +129,8 @@ class Motion:
     Every tick runs this, so its sums are written out: calls would cost more than the arithmetic.
 
     Attributes:
-        base: the pose of B in A, and its velocity in its own axes.
-        center_velocity: the velocity of the centre of mass, in the axes of B.
+        base: the base's pose in the world, and its velocity in its own axes.
+        center_velocity: the velocity of the centre of mass, in the base's axes.
         locked_angular_velocity: that of a rigid body with this inertia and momentum, likewise.
     """
 
@@ -151,7 +151,7 @@ class Motion:
         px, py, pz, lx, ly, lz = shape.joint_momentum(s_dot)
         (cx, cy, cz), mass = shape.center_of_mass, shape.mass
         (a, b, c), (_, e, f), (_, _, i) = shape.inverse_inertia
-        # Both in the axes of B: v + ω × c + p / m, and ω + J⁻¹ l, for the joints' momentum (p, l).
+        # In the base's axes: v + ω × c + p / m, and ω + J⁻¹ l, for the joints' momentum (p, l).
         self.center_velocity = (
             vx + wy * cz - wz * cy + px / mass,
             vy + wz * cx - wx * cz + py / mass,
@@ -167,13 +167,13 @@ class Motion:
         self._momentum: Vector6 | None = None
 
     def center_of_mass(self) -> Vector:
-        """Its position in A."""
+        """Its position in the world."""
         if self._center is None:
             self._center = add(self.base.position, apply(self._rows, self.shape.center_of_mass))
         return self._center
 
     def momentum(self) -> Vector6:
-        """The centroidal momentum, in G: (m ċ, J ω_locked)."""
+        """The momentum in the centre-of-mass frame: (m ċ, J ω_locked)."""
         if self._momentum is None:
             (a, b, c), (d, e, f), (g, h, i) = self._rows
             (vx, vy, vz), m = self.center_velocity, self.shape.mass
@@ -189,19 +189,19 @@ class Motion:
         return self._momentum
 
     def locked_velocity(self) -> Vector6:
-        """The twist of B if the joints locked now: v + 𝒜 ṡ = (ċ + c × ω_locked, ω_locked)."""
+        """The base's twist if the joints locked now: v + 𝒜 ṡ = (ċ + c × ω_locked, ω_locked)."""
         (vx, vy, vz), (wx, wy, wz) = self.center_velocity, self.locked_angular_velocity
         cx, cy, cz = self.shape.center_of_mass
         return vx + cy * wz - cz * wy, vy + cz * wx - cx * wz, vz + cx * wy - cy * wx, wx, wy, wz
 
     def average_velocity(self) -> Vector6:
-        """The locked velocity in G."""
+        """The locked velocity in the centre-of-mass frame."""
         return apply(self._rows, self.center_velocity) + apply(
             self._rows, self.locked_angular_velocity
         )
 
     def inertia(self) -> Array:
-        """The locked rotational inertia in G, (3, 3)."""
+        """The locked rotational inertia in the centre-of-mass frame, (3, 3)."""
         xx, xy, xz, yy, yz, zz = self.inertia_entries()
         return np.array(((xx, xy, xz), (xy, yy, yz), (xz, yz, zz)))
 
@@ -224,7 +224,7 @@ class Motion:
     def twist_of(self, frame_in_base: Quaternion, angular_velocity: Vector) -> Vector6:
         """The twist, in its own axes, of a frame at the centre of mass.
 
-        The frame has this orientation in B, and this angular velocity in the axes of B.
+        The frame has this orientation in the base, and this angular velocity in the base's axes.
         """
         linear = unrotate(frame_in_base, self.center_velocity)
         return linear + unrotate(frame_in_base, angular_velocity)
@@ -241,9 +241,9 @@ def relative_velocity(link: FrameMotion, root_angular: Vector) -> Vector:
 def base_from_link(
     link: FrameMotion, link_in_base: FrameMotion, angular_velocity: Vector | None = None
 ) -> FrameMotion:
-    """The motion of B in A, from that of a link in A and that of the link relative to B.
+    """The base's motion in the world, from a link's in the world and relative to the base.
 
-    `angular_velocity` is that of B, in its own axes, if that is known better from elsewhere.
+    `angular_velocity` is the base's, in its own axes, if that is known better from elsewhere.
     """
     lever, link_to_base, linear, angular = link_in_base
     orientation = compose(link.orientation, inverse(link_to_base))

@@ -49,11 +49,8 @@ class CentroidalState:
     """The centre of mass, momentum and inertia of a robot in motion: what `Robot.state` returns.
 
     In the shapes below, "…" stands for the leading axes of the batch, and is empty for one sample.
-    6-vectors are linear first, then angular. Units are SI. There are three frames:
-
-    - A, the inertial frame in which `base_pose` was given;
-    - B, the root link;
-    - G, at the centre of mass, with the axes of A. Pinocchio calls this one "centroidal".
+    6-vectors are linear first, then angular. Units are SI. The world is the frame in which
+    `base_pose` was given. The centre-of-mass frame is at the centre of mass, with the world's axes.
 
     The state is a snapshot: later changes to the arrays that it came from do not change it.
     """
@@ -66,29 +63,33 @@ class CentroidalState:
 
     @property
     def center_of_mass(self) -> Array:
-        """(…, 3): the position of the centre of mass in A, in m."""
+        """(…, 3): the position of the centre of mass in the world, in m."""
         return self._evaluate(Motion.center_of_mass, (3,))
 
     @property
     def locked_velocity(self) -> Array:
-        """(…, 6): the velocity that B would have if the joints locked now, in m/s and rad/s.
+        """(…, 6): the velocity that the root link would have if the joints locked now.
 
-        It is in the axes of B, and its linear part is that of B's origin. With v the base's
-        velocity and 𝒜 the `Robot.connection`, it is v + 𝒜 ṡ.
+        It is in m/s and rad/s, in the root link's axes. Its linear part is that of the link's
+        origin. With v the base's velocity and 𝒜 the `Robot.connection`, it is v + 𝒜 ṡ.
         """
         return self._evaluate(Motion.locked_velocity, (6,))
 
     @property
     def average_velocity(self) -> Array:
-        """(…, 6): the centre of mass's velocity, then the locked angular velocity, in G."""
+        """(…, 6): the centre of mass's velocity, then the locked angular velocity.
+
+        Both are in the world's axes.
+        """
         return self._evaluate(Motion.average_velocity, (6,))
 
     def momentum(self, frame: str = "G") -> Array:
         """(…, 6): linear momentum in kg m/s, then angular momentum in kg m²/s.
 
         Args:
-            frame: "G", "A" or "B". The result is in that frame's axes, and the angular momentum
-                is about its origin. "G" gives the centroidal momentum.
+            frame: "G" for the centre-of-mass frame, "A" for the world, or "B" for the root link.
+                The result is in that frame's axes, and the angular momentum is about its origin.
+                The default gives the centroidal momentum.
         """
         check_choice(frame, ("G", "A", "B"), "frame")
         return self._evaluate(lambda motion: _from_g(motion, frame, motion.momentum()), (6,))
@@ -97,8 +98,8 @@ class CentroidalState:
         """(…, 6, 6): the spatial inertia 𝕃 of the robot with its joints locked.
 
         Args:
-            frame: "G", "A" or "B". 𝕃 maps the locked velocity in that frame to the momentum in it.
-                In "G" it is block-diagonal: the mass, then the rotational inertia in kg m².
+            frame: as for `momentum`. 𝕃 maps the locked velocity in that frame to the momentum in
+                it. By default it is block-diagonal: the mass, then the rotational inertia in kg m².
         """
         check_choice(frame, ("G", "A", "B"), "frame")
 
@@ -115,15 +116,15 @@ class CentroidalState:
     def zmp(
         self, momentum_rate: ArrayLike, ground: ArrayLike = 0.0, gravity: float | None = None
     ) -> Array:
-        """(…, 3): the zero moment point in A, on level ground.
+        """(…, 3): the zero moment point in the world, on level ground.
 
         It is NaN where the ground carries under a tenth of the weight, and with no gravity.
 
         Args:
-            momentum_rate: (…, 6), the time derivative of `momentum("G")`, in N and N m.
-            ground: the ground's height in A, in m: one number, or one for each sample.
-            gravity: one number, in m/s². It acts along −z of A. By default it is that of the
-                robot's MuJoCo scene, or else 9.81.
+            momentum_rate: (…, 6), the time derivative of `momentum()`, in N and N m.
+            ground: the ground's height in the world, in m: one number, or one for each sample.
+            gravity: one number, in m/s². It acts along the world's −z. By default it is that of
+                the robot's MuJoCo scene, or else 9.81.
         """
         gravity = self._gravity_or_default(gravity)
 
@@ -136,7 +137,7 @@ class CentroidalState:
         return self._evaluate(formula, (3,), rate, samples(ground, "ground", ()))
 
     def capture_point(self, ground: ArrayLike = 0.0, gravity: float | None = None) -> Array:
-        """(…, 3): the capture point in A, on level ground: c + ċ √(h / g).
+        """(…, 3): the capture point in the world, on level ground: c + ċ √(h / g).
 
         c is the centre of mass and h its height above the ground. It is NaN where h is not
         positive, and with no gravity. The arguments are those of `zmp`.
@@ -247,7 +248,7 @@ def _from_transform(pose: Array) -> tuple[Vector, Quaternion]:
 
 
 def _from_g(motion: Motion, frame: str, momentum: Vector6) -> Vector6:
-    """A momentum in G, taken to the origin and the axes of `frame`."""
+    """A momentum in the centre-of-mass frame, taken to the origin and the axes of `frame`."""
     if frame == "G":
         return momentum
     linear, angular = momentum[:3], momentum[3:]
