@@ -32,9 +32,9 @@ class Kind(Enum):
     BAD_VELOCITY = Level.WARN, "Send one velocity for each name; positions are differenced now."
     VELOCITY_MISMATCH = (
         Level.WARN,
-        "Check signs and units. If the positions are right, set joint_velocity to differenced.",
+        "Check signs and units. If the positions are right, set joint_velocity:=differenced.",
     )
-    ZERO_VELOCITY = Level.WARN, "Publish true velocities, or set joint_velocity to differenced."
+    ZERO_VELOCITY = Level.WARN, "Publish true velocities, or set joint_velocity:=differenced."
     CONTRADICTING_JOINTS = (
         Level.ERROR,
         "Stop the stray publisher, often a joint_state_publisher, then call centroidal/reset.",
@@ -54,7 +54,7 @@ class Kind(Enum):
     BAD_ODOMETRY = Level.WARN, "Check the estimator; such messages are dropped."
     UNKNOWN_CHILD_FRAME = Level.ERROR, "Until then there are no ticks."
     CHANGING_FRAMES = Level.WARN, "Keep one publisher on the odometry topic."
-    MISSING_TWIST = Level.WARN, "Publish the twist, or set odometry.twist_source to pose."
+    MISSING_TWIST = Level.WARN, "Publish the twist, or set odometry.twist_source:=pose."
     POSE_JUMP = (
         Level.WARN,
         "That is normal at a reset or a relocalisation; if it recurs, check the estimator.",
@@ -76,13 +76,13 @@ class Kind(Enum):
     ANGULAR_TWIST_AXES = Level.ERROR, "Set odometry.angular_frame to the axes that fit."
     TWIST_MISMATCH = (
         Level.WARN,
-        "Check its units and signs. If the pose is right, set odometry.twist_source to pose.",
+        "Check its units and signs. If the pose is right, set odometry.twist_source:=pose.",
     )
     GYRO_MISMATCH = Level.WARN, "Publish rad/s, in the axes of the IMU's link; check imu.link."
     ORIENTATION_MISMATCH = Level.ERROR, "Check quaternion_order and imu.orientation."
     NOT_UPRIGHT = Level.WARN, "Publish the pose with z up, and check the IMU's joint in the URDF."
     POSE_UNITS = Level.ERROR, "Publish the position in metres."
-    NO_HEADING = Level.NOTE, "So odom turns with the robot. Set imu.orientation to integrated."
+    NO_HEADING = Level.NOTE, "So odom turns with the robot. Set imu.orientation:=integrated."
     BAD_ACCELEROMETER = Level.WARN, "Publish m/s², which read +9.81 upwards at rest (REP 145)."
     IMU_ALONE = Level.NOTE, "With contact_links, base_source:=legs estimates them from the feet."
     WRONG_TOPIC_TYPE = (
@@ -128,7 +128,7 @@ class Kind(Enum):
     UNKNOWN_PARAMETER = Level.WARN, "It is ignored; correct its name."
     TF_OFF = (
         Level.WARN,
-        "Correct that and restart, or set publish_tf to false.",
+        "Correct that and restart, or set publish_tf:=false and publish_base_tf:=false.",
     )
     INTERNAL_ERROR = Level.ERROR, "Please report it, with the log."
 

@@ -57,7 +57,7 @@ class ImuAdapter:
         norm = 0.0 if self._choice == "integrated" else hypot(*orientation or ())
         if not norm < LARGEST_NUMBER and not self._needs_orientation:
             cause = "the IMU's orientation is not finite, so its gyro is integrated"
-            remedy = "If it has no orientation, set imu.orientation to integrated."
+            remedy = "If it has no orientation, set imu.orientation:=integrated."
             self._diagnostics.report(Kind.BAD_ODOMETRY, cause, remedy=remedy)
             norm = 0.0
         if gyro is not None and not hypot(*gyro) < LARGEST_NUMBER:
@@ -65,7 +65,7 @@ class ImuAdapter:
         if not norm and gyro is None:
             return self._refuse("angular velocity", "marked as absent")
         if not norm and self._needs_orientation:
-            why = "absent; if it has none, set imu.orientation to integrated"
+            why = "absent; if it has none, set imu.orientation:=integrated"
             return self._refuse("orientation", why)
         self._needs_orientation |= abs(norm - 1.0) < thresholds.QUATERNION_NORM_TOLERANCE
         if acceleration is not None and not hypot(*acceleration) < LARGEST_NUMBER:

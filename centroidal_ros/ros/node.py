@@ -10,6 +10,7 @@ import numpy as np
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from ..base.sources import source_class
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..clock import SECOND
@@ -196,12 +197,13 @@ class CentroidalStatePublisher:
 
     def _create_tf(self) -> Any:
         settings = self._settings
-        if not (uses_tf(settings) or settings.base_source == "tf"):
+        reads_tf = source_class(settings).reads_tf
+        if not (uses_tf(settings) or reads_tf):
             return None
         try:
             ensure_tf2_msgs(self._node.get_logger().info, lambda: self._stop.is_set)
         except CentroidalError as error:
-            if settings.base_source == "tf":
+            if reads_tf:
                 raise CentroidalError(f"base_source is tf, but {error}") from error
             self._diagnostics.report(Kind.TF_OFF, f"tf is off: {error}", lasting=True)
             return None
