@@ -46,9 +46,10 @@ _SHARE_FOR_POSES = 0.7
 _WALKING_MOTION = 0.07
 _ALLOWED_NOISE_PER_MOTION = 1.2
 _MOST_ALLOWED_NOISE = 0.12  # with more, the noise on the vertical force throws the ZMP about
-# Smoothing costs no lag, so it leaves only these shares of what is allowed: at rest, and on a walk.
-_SMOOTHED_SHARE_AT_REST = 0.35
-_SMOOTHED_SHARE_WALKING = 0.55
+# Smoothing costs no lag, so it leaves less noise. These are the points of a curve over the motion:
+# at rest, on a slow walk, on a brisk walk, and on a run.
+_SMOOTHED_MOTIONS = 0.0, 0.04, 0.1, 0.27
+_SMOOTHED_NOISES = 0.006, 0.015, 0.019, 0.09
 
 _REMEMBERED_MOTION = 6.0  # s
 _JUDGED_MOTION = 1.0  # s; a real robot's first step is its noisiest, so less is not warned of
@@ -133,6 +134,8 @@ class NoiseMeter:
         is_wary = growth > 1.0 and growth * horizontal_size(found.full[0]) > _ALLOWED_NOISE
         if is_wary:
             self._trust = 0.0
+        if self._window is None:  # a smoother has already seen what comes next
+            growth, is_wary = 1.0, False
         # Without a filter, what `full` has beyond the floor is taken for motion.
         present = found.full if self._is_noisy or is_wary else found.floor
         expected = self._expected(present, found.is_moving)
@@ -164,9 +167,8 @@ class NoiseMeter:
         return noise
 
     def _growth(self, found: Spectrum, is_pose: bool) -> float:
-        """The factor by which the noise may grow, before a live filter has measured that."""
-        is_live = self._window is not None
-        if not is_live or found.is_exact or found.is_moving or self._in_motion:
+        """The factor by which the noise may grow when the robot first moves."""
+        if found.is_exact or found.is_moving or self._in_motion:
             return 1.0
         return _GROWTH_OF_POSES if is_pose else _GROWTH
 
@@ -218,10 +220,9 @@ class NoiseMeter:
         """The index of the highest cutoff that leaves no more noise than is allowed."""
         lowest = len(_CUTOFFS) - 1 if is_hopeless else _LOWEST_USEFUL
         if self._window is None:
-            briskness = min(found.motion / _WALKING_MOTION, 1.0)
-            share = np.interp(briskness, (0, 1), (_SMOOTHED_SHARE_AT_REST, _SMOOTHED_SHARE_WALKING))
             allowed = allowed.copy()
-            allowed[: _LOWEST_USEFUL + 1] *= share  # any lower would smooth the gait away
+            smoothed = np.interp(found.motion, _SMOOTHED_MOTIONS, _SMOOTHED_NOISES)
+            allowed[: _LOWEST_USEFUL + 1] = smoothed  # any lower would smooth the gait away
         for index in range(lowest):
             is_possible = _CUTOFFS[index] * found.period <= HIGHEST_CUTOFF
             if is_possible and horizontal_size(variances[index]) <= allowed[index]:
