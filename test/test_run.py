@@ -117,6 +117,7 @@ def test_a_log_that_is_truly_slow_is_taken():
     assert_allclose(400 * track(ROBOT, **slow).momentum, log.momentum, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_arrays_a_file_and_a_bag_give_one_csv(tmp_path, model):
     log = motion("hopping")
     given = arrays(log, time=log.stamps / 1e9)

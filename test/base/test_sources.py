@@ -14,6 +14,8 @@ from support.motions import motion, tf_message
 from support.robots import joint
 from support.streams import Run
 
+pytestmark = pytest.mark.slow
+
 STILL = (0.0,) * 6 + (1.0,)
 
 

@@ -12,6 +12,8 @@ from centroidal_ros.checks.problems import Kind
 from centroidal_ros.clock import SECOND
 from support import g1, trotting
 
+pytestmark = pytest.mark.slow
+
 
 @cache
 def walk():

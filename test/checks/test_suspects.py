@@ -10,6 +10,8 @@ from centroidal_ros.checks.problems import Kind, Level
 from support import g1, trotting
 from support.motions import PATHS, from_path, motion
 
+pytestmark = pytest.mark.slow
+
 NOTES = {x.key for x in Kind if x.level == Level.NOTE}
 FLIP = Rotation.from_rotvec([np.pi, 0, 0])
 

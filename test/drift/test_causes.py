@@ -18,6 +18,8 @@ from support.robots import PAPER, PAPER_ANGLES, PAPER_FLAT, WALKER, example, pap
 from support.sinks import on_a_fixed_base, summed_up
 from support.streams import Run, joints, odometry, stream, times, walker
 
+pytestmark = pytest.mark.slow
+
 
 def causes_of(run):
     """They add up to where C ends."""
@@ -139,7 +141,7 @@ def test_a_restart_of_time_and_a_new_description_begin_afresh():
     summary.start(run.tracker)
     assert "From drift" not in summary.lines()
     for tick in run.ticks:
-        summary.add_tick(tick, 0)
+        summary.add_tick(tick)
     assert_allclose(summary.drift.causes().by_pair, alone.by_pair, atol=1e-4)
 
 

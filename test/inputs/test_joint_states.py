@@ -24,6 +24,8 @@ from support.streams import (
     walker,
 )
 
+pytestmark = pytest.mark.slow
+
 NONE = np.zeros(0)
 FIXED = {"base_source": "fixed"}
 

@@ -124,7 +124,7 @@ def test_a_repeated_description_stays_in_its_run(tmp_path):
 
 def test_an_ordinary_mcap_is_unpacked_once_and_as_it_is_needed(tmp_path, monkeypatch):
     chunks = []
-    monkeypatch.setattr(mcap, "decompress", lambda _, body: chunks.append(body) or body)
+    monkeypatch.setattr(mcap, "decompress", lambda _, body, limit: chunks.append(body) or body)
     with open_bag(write(tmp_path, "indexed.mcap", run(0, 0, 23))) as bag:
         messages = bag.messages(["/a", "/b"])
         next(messages)

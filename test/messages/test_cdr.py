@@ -56,6 +56,7 @@ def test_joint_states_decode_as_they_were_sent(samples):
         assert_array_equal(decoded.velocity, sample.velocity)
 
 
+@pytest.mark.slow
 @QUICK
 @given(st.lists(ODOMETRY, min_size=1, max_size=4))
 def test_odometry_decodes_as_it_was_sent(samples):
