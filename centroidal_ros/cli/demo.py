@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from math import degrees
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import CentroidalError
 from ..process import INSTALL_ROS, has_rclpy
@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from ..demo.quadruped import QuadrupedRun
     from ..demo.quadruped_log import QuadrupedLog
     from ..demo.scenes import Scene
+    from ..demo.session import NodeOptions
 
 _CYCLE_SECONDS = 5.0
+_SET_BY_THE_DEMO = "base_source", "robot_description", "urdf_file", "xacro_args"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -46,6 +48,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="of each robot's motion (default 5, or the turn's own); it cuts the quadruped's short",
     )
     parser.add_argument(
+        "--echo", metavar="TOPIC", help="print one of the node's topics once a second"
+    )
+    parser.add_argument(
+        "-p", "--param", action="append", default=[], metavar="NAME:=VALUE", help="one parameter"
+    )
+    parser.add_argument(
         "--picture", type=Path, metavar="FILE", help="default: centroidal_demo.png, or a free name"
     )
     add_force(parser)
@@ -62,28 +70,50 @@ def run(options: Namespace) -> None:
     from ..files import StagedOutputs
 
     scenes, has_quadruped = _chosen_robots(options)
-    picture = options.picture or _free_name(".png")
-    folder = _free_name("")
-    check_picture_name(picture)
+    # Someone who tries a parameter or reads a topic runs the demo often, and wants no new files.
+    is_trial = bool(options.echo or options.param)
+    picture = options.picture or (None if is_trial else _free_name(".png"))
+    folder = _free_name("") if has_quadruped and not is_trial else None
+    if picture:
+        check_picture_name(picture)
     with StagedOutputs(options.force) as outputs:
-        staged_picture = outputs.stage(picture)
-        staged_folder = outputs.stage(folder) if has_quadruped else None
+        staged_picture = outputs.stage(picture) if picture else None
+        staged_folder = outputs.stage(folder) if folder else None
         floating = [_play_scene(scene, options) for scene in scenes]
         if floating:
             _summarise_floating(floating, "the turn" if options.turn else "one cycle")
-        quadruped = None
+        quadruped = _play_log(QuadrupedLog(), options) if has_quadruped else None
         if staged_folder:
-            log = QuadrupedLog()
-            quadruped = _play_log(log, options.duration)
             print("Writing its bag and its report.", flush=True)
-            write_examples(log, staged_folder)
-        draw_runs(floating, quadruped, staged_picture)
-    print(f"\nPicture: {picture}")
-    if has_quadruped:
+            write_examples(QuadrupedLog(), staged_folder)
+        if staged_picture:
+            draw_runs(floating, quadruped, staged_picture)
+    if picture:
+        print(f"\nPicture: {picture}")
+    if folder:
         bag = folder / "bag"
         print(f"Report:  {folder / 'report.html'}")
         print(f"Bag:     {bag}")
         print(f"Try:     centroidal replay {bag} --params-file {folder / 'params.yaml'}")
+
+
+def _node_options(options: Namespace, of_robot: dict[str, Any]) -> "NodeOptions":
+    """What -p and --echo ask for. `of_robot` has the parameters that the robot needs."""
+    from ..demo.echo import published_topic
+    from ..demo.session import NodeOptions
+    from ..parameter_files import parse_assignment
+    from ..settings import Settings
+
+    given: dict[str, Any] = {}
+    for word in options.param:
+        given |= parse_assignment(word)
+    for name in _SET_BY_THE_DEMO:
+        if name in given:
+            raise CentroidalError(f"the demo sets {name} to suit its robot. Leave that -p out.")
+    parameters = of_robot | given
+    settings = Settings.from_parameters(parameters)
+    echo = published_topic(options.echo, settings) if options.echo else None
+    return NodeOptions(parameters, echo)
 
 
 def _chosen_robots(options: Namespace) -> tuple[list["Scene"], bool]:
@@ -123,16 +153,18 @@ def _play_scene(scene: "Scene", options: Namespace) -> "FloatingRun":
                 f"curvature {run.curvatures[-1]:.4f}"
             )
 
+    node_options = _node_options(options, {})
     seconds = options.duration or scene.duration or _CYCLE_SECONDS
     print(f"\nSimulating {scene.title}, floating with zero momentum.", flush=True)
     if options.turn:
         print(f"The turn takes {seconds:.1f} s. {NOT_CHECKED}", flush=True)
-    with closing(_LiveLine()) as line:
-        return play_scene(scene, seconds, show)
+    with closing(_LiveLine(is_shown=not options.echo)) as line:
+        return play_scene(scene, seconds, node_options, show)
 
 
-def _play_log(log: "QuadrupedLog", seconds: float | None) -> "QuadrupedRun":
+def _play_log(log: "QuadrupedLog", options: Namespace) -> "QuadrupedRun":
     from ..demo.quadruped import play_log
+    from ..demo.quadruped_log import quadruped_parameters
 
     def show(run: "QuadrupedRun") -> None:
         row = run.answered()[-1]
@@ -142,9 +174,13 @@ def _play_log(log: "QuadrupedLog", seconds: float | None) -> "QuadrupedRun":
             f"ZMP from the centre of mass: x {x:4.0f} mm, y {y:4.0f} mm"
         )
 
+    node_options = _node_options(options, quadruped_parameters())
     print("\nPlaying a quadruped from MuJoCo. The node gets its noisy IMU and joints.", flush=True)
-    with closing(_LiveLine()) as line:
-        run = play_log(log, seconds, show)
+    with closing(_LiveLine(is_shown=not options.echo)) as line:
+        run = play_log(log, options.duration, node_options, show)
+    if not len(run.answered()):
+        print("\nThe node gave no ZMP.")
+        return run
     error, trivial_error = run.zmp_errors()
     print(
         f"\nThe node's ZMP was {1e3 * error:.0f} mm from the simulator's "
@@ -157,10 +193,13 @@ def _play_log(log: "QuadrupedLog", seconds: float | None) -> "QuadrupedRun":
 class _LiveLine:
     """Rewrites one line on a terminal, and prints every fifth elsewhere."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_shown: bool) -> None:
+        self._is_shown = is_shown
         self._calls = 0
 
     def show(self, line: str) -> None:
+        if not self._is_shown:
+            return
         if sys.stdout.isatty():
             print(f"\r{line}", end="", flush=True)
         elif self._calls % 5 == 0:
@@ -168,7 +207,7 @@ class _LiveLine:
         self._calls += 1
 
     def close(self) -> None:
-        if sys.stdout.isatty():
+        if self._is_shown and sys.stdout.isatty():
             print()
 
 

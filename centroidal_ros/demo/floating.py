@@ -9,7 +9,7 @@ from ..mechanics.rotations import Array, Quaternion, turn_between
 from ..messages.inputs import stamp_of
 from ..messages.outputs import CURVATURE, FRAME_ODOMETRY, MOMENTUM
 from .scenes import Scene
-from .session import node_session
+from .session import NodeOptions, node_session
 from .simulator import Simulator
 
 _RATE = 200  # Hz
@@ -41,7 +41,9 @@ class FloatingRun:
     curvatures: list[float] = field(default_factory=list)
 
 
-def play_scene(scene: Scene, seconds: float, show: Callable[[FloatingRun], None]) -> FloatingRun:
+def play_scene(
+    scene: Scene, seconds: float, options: NodeOptions, show: Callable[[FloatingRun], None]
+) -> FloatingRun:
     """Play the scene's motion once, in `seconds`. `show` gets the run ten times a second."""
     run = FloatingRun(scene)
     steps = round(seconds * _RATE)
@@ -56,7 +58,7 @@ def play_scene(scene: Scene, seconds: float, show: Callable[[FloatingRun], None]
         q = message.pose.pose.orientation
         run.snapshots.append(Snapshot(*unanswered.pop(stamp_of(message)), (q.x, q.y, q.z, q.w)))
 
-    with node_session(scene.engine.urdf) as session:
+    with node_session(scene.engine.urdf, options) as session:
         simulator = Simulator(session.node, scene)
         session.listen(MOMENTUM, on_momentum)
         session.listen(FRAME_ODOMETRY, on_frame)

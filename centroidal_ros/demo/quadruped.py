@@ -10,8 +10,8 @@ from ..mechanics.rotations import Array
 from ..messages.inputs import stamp_of
 from ..messages.outputs import FRAME_ODOMETRY, ZMP
 from ..ros.messages import build, message_class
-from .quadruped_log import IMU, JOINT_STATES, PARAMS_FILE, URDF_FILE, QuadrupedLog
-from .session import node_session
+from .quadruped_log import IMU, JOINT_STATES, URDF_FILE, QuadrupedLog
+from .session import NodeOptions, node_session
 
 _QUEUE_DEPTH = 100
 
@@ -64,7 +64,10 @@ class QuadrupedRun:
 
 
 def play_log(
-    log: QuadrupedLog, seconds: float | None, show: Callable[[QuadrupedRun], None]
+    log: QuadrupedLog,
+    seconds: float | None,
+    options: NodeOptions,
+    show: Callable[[QuadrupedRun], None],
 ) -> QuadrupedRun:
     """Play the log, or its first `seconds`. `show` gets the run ten times a second."""
     count = min(round(seconds * log.rate), len(log)) if seconds else len(log)
@@ -78,7 +81,7 @@ def play_log(
     def on_zmp(message: Any) -> None:
         run.zmp_in_odom[rows[stamp_of(message)]] = message.point.x, message.point.y
 
-    with node_session(URDF_FILE.read_text(encoding="utf-8"), PARAMS_FILE) as session:
+    with node_session(URDF_FILE.read_text(encoding="utf-8"), options) as session:
         player = LogPlayer(session.node, log)
         session.listen(FRAME_ODOMETRY, on_frame)
         session.listen(ZMP, on_zmp)
@@ -87,7 +90,7 @@ def play_log(
             player.publish(step, stamp)
             if step % (log.rate // 10) == 0 and len(run.answered()):
                 show(run)
-        session.wait_for_answer(lambda: count - 1 in run.answered())
+        session.wait_for_answer(lambda: np.isfinite(run.center_of_mass[-1]).all())
     return run
 
 

@@ -5,6 +5,7 @@ examples/record_quadruped.py makes it.
 
 import shutil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,6 +15,7 @@ from ..logs.arrays import sample_period
 from ..mechanics.rotations import Array, Quaternion, compose, exp
 from ..messages.fields import Fields, header, named
 from ..messages.outputs import Topic
+from ..parameter_files import ParameterFile
 from .scenes import QUADRUPED, ROBOTS
 
 URDF_FILE = ROBOTS / f"{QUADRUPED}.urdf"
@@ -63,10 +65,15 @@ class QuadrupedLog:
         return {IMU: imu, JOINT_STATES: joints}
 
 
+def quadruped_parameters() -> dict[str, Any]:
+    """The node's parameters for this robot."""
+    file = ParameterFile(PARAMS_FILE, "--params-file")
+    return file.settings(file.sections_in(""))
+
+
 def write_examples(log: QuadrupedLog, folder: Path) -> None:
     """Make `folder`, with the log as a bag, its report, and the robot's URDF and parameters."""
     from ..logs.bags.reader import open_bag
-    from ..parameter_files import ParameterFile
     from ..replay.bag_replay import BagReplay, Topics
     from ..replay.bag_writer import DESCRIPTION, new_bag
     from ..replay.writing import Files, run_into
@@ -82,8 +89,7 @@ def write_examples(log: QuadrupedLog, folder: Path) -> None:
             stamp = SECOND + step * SECOND // log.rate  # a stamp of zero would mean none
             for topic, fields in log.messages(step, stamp).items():
                 writer.write_fields(topic, stamp, fields)
-    parameters = ParameterFile(PARAMS_FILE, "--params-file")
-    settings = Settings.from_parameters(parameters.settings(parameters.sections_in("")))
+    settings = Settings.from_parameters(quadruped_parameters())
     with open_bag(folder / "bag") as bag:
         replay = BagReplay(bag, settings, Topics())
         run_into(replay, Files(report=folder / "report.html"), "the demo's quadruped")

@@ -7,12 +7,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import yaml
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
@@ -22,6 +23,7 @@ from ..messages.outputs import Topic
 from ..process import end_child
 from ..ros.context import ros_context
 from ..ros.messages import message_class
+from .echo import Echo
 from .isolation import NAMESPACE, REMAPPINGS, stay_on_localhost
 
 _START_SECONDS = 300.0  # the first start may compile tf2_msgs
@@ -29,6 +31,12 @@ _SETTLE_SECONDS = 0.5
 _ANSWER_SECONDS = 10.0
 _QUEUE_DEPTH = 400
 _PR_SET_PDEATHSIG = 1
+
+
+class NodeOptions(NamedTuple):
+    parameters: Mapping[str, Any]
+    echo: Topic | None
+    """A topic to print."""
 
 
 class NodeSession:
@@ -86,7 +94,7 @@ class NodeSession:
 
 
 @contextmanager
-def node_session(urdf: str, params_file: Path | None = None) -> Iterator[NodeSession]:
+def node_session(urdf: str, options: NodeOptions) -> Iterator[NodeSession]:
     """Runs the node for this robot until the block ends, on localhost and in its own namespace."""
     stay_on_localhost()
     arguments = ["--ros-args", "-r", f"__ns:={NAMESPACE}_{os.getpid()}"]
@@ -95,14 +103,16 @@ def node_session(urdf: str, params_file: Path | None = None) -> Iterator[NodeSes
     with ExitStack() as stack:
         urdf_file = Path(stack.enter_context(tempfile.TemporaryDirectory()), "robot.urdf")
         urdf_file.write_text(urdf, encoding="utf-8")
-        parameters = ["-p", f"urdf_file:={urdf_file}"]
-        if params_file:
-            parameters += ["--params-file", str(params_file)]
-        process = _start_node([*arguments, *parameters])
+        parameters = {**options.parameters, "urdf_file": str(urdf_file)}
+        params_file = urdf_file.with_name("params.yaml")
+        params_file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}), "utf-8")
+        process = _start_node([*arguments, "--params-file", str(params_file)])
         try:
             stack.enter_context(ros_context(["demo", *arguments]))
             session = NodeSession(process)
             stack.callback(session.close)
+            if options.echo:
+                session.listen(options.echo, Echo())
             yield session
         finally:
             end_child(process)  # first, or it may warn of the silence while we close
