@@ -21,7 +21,7 @@ from ..mechanics.rotations import (
 )
 from ..model.tree import Tree
 from .polygon import convex_hull
-from .shapes import Box, Pose, Solid, Sphere, solids_of
+from .shapes import Box, Pose, Solid, Sphere, most_points, solids_of
 
 AT_ORIGIN = FrameMotion(ZERO, IDENTITY, ZERO, ZERO)
 height_of: Callable[[Vector], float] = itemgetter(2)
@@ -109,6 +109,12 @@ class Feet:
     def contact_points(self, poses: list[Pose]) -> list[list[Vector]]:
         """Those of each foot, whether or not it is on the ground."""
         return [foot.contact_points(pose) for foot, pose in zip(self.each, poses, strict=True)]
+
+    def most_corners(self) -> int:
+        """The support polygon never has more."""
+        if self.shapeless:
+            return 0
+        return sum(most_points(solid) for foot in self.each for solid in foot.solids)
 
     def why_no_polygon(self) -> str:
         """For the summary and the status. Empty if the feet's shapes give a polygon."""

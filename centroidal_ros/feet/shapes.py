@@ -97,6 +97,11 @@ class Box(NamedTuple):
 Solid = Sphere | Cylinder | Box
 
 
+def most_points(solid: Solid) -> int:
+    """The most that its `underside` can have."""
+    return {Sphere: 1, Box: 4, Cylinder: _RIM_CORNERS}[type(solid)]
+
+
 def solids_of(collision: Collision, link: Pose) -> list[Solid]:
     """A collision shape in the frame in which its link has this pose. A mesh gives none."""
     x, y, z = collision.origin.xyz

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from ..clock import SECOND
+from ..feet.foot import Feet
 from ..files import StagedOutputs
 from ..tracking.events import Sink, Start, Wanted
 from ..tracking.tick import Tick
@@ -68,18 +69,23 @@ class _CsvSink(Sink):
     def __init__(self, file: TextIO, time_origin: int) -> None:
         self._file = file
         self._time_origin = time_origin
-        self._has_header = False
+        self._corner_count: int | None = None
+        """How many corners of the support polygon have columns. None before the header."""
 
     def start(self, start: Start) -> None:
         self._table = Table(start)
-        if not self._has_header:
-            self._has_header = True
-            motion, balance = (
-                chain(*x.values()) for x in (motion_columns(start.settings), BALANCE)
-            )
-            self._file.write(
-                ",".join(("time", *motion, "curvature_norm", "curvature_time", *balance)) + "\n"
-            )
+        if self._corner_count is not None:
+            return
+        self._corner_count = Feet(start.engine, start.feet, start.settings.sole_size).most_corners()
+        header = (
+            "time",
+            *chain(*motion_columns(start.settings).values()),
+            "curvature_norm",
+            "curvature_time",
+            *chain(*BALANCE.values()),
+            *(f"support_polygon_{k}_{axis}" for k in range(self._corner_count) for axis in "xy"),
+        )
+        self._file.write(",".join(header) + "\n")
 
     def add_tick(self, tick: Tick) -> None:
         table = self._table
@@ -89,8 +95,16 @@ class _CsvSink(Sink):
             *map(repr, table.motion(tick)),
             f"{curvature.norm!r},{self._seconds(curvature.stamp)}" if curvature else ",",
             *map(repr, table.balance(tick)),
+            *self._polygon_cells(tick),
         )
         self._file.write(",".join(cells) + "\n")
+
+    def _polygon_cells(self, tick: Tick) -> list[str]:
+        corners = tick.balance.support_polygon or ()
+        spare = (self._corner_count or 0) - len(corners)
+        if spare < 0:  # a later description in the bag has other feet than the header's
+            corners, spare = (), self._corner_count or 0
+        return [repr(value) for x, y, _ in corners for value in (x, y)] + ["nan"] * 2 * spare
 
     def _seconds(self, stamp: int) -> str:
         whole, rest = divmod(abs(stamp - self._time_origin), SECOND)

@@ -75,3 +75,6 @@ def test_a_replay_writes_them_to_the_csv_and_the_bag(tmp_path):
     assert polygon.header.frame_id == "odom"
     expected = [(-0.07, -0.14, 0), (0.13, -0.14, 0), (0.13, 0.14, 0), (-0.07, 0.14, 0)]
     assert_allclose([(p.x, p.y, p.z) for p in polygon.polygon.points], expected, atol=1e-7)
+    table = Table(tmp_path / "rows.csv")
+    cells = [[table.column(f"support_polygon_{k}_{x}")[-1] for x in "xy"] for k in range(5)]
+    assert_allclose(cells, [*(corner[:2] for corner in expected), (np.nan, np.nan)], atol=1e-7)
