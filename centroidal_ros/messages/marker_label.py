@@ -93,17 +93,15 @@ def words_for(kind: Kind) -> str:
 
 
 def figures(tick: Tick, curvature_norm: float | None, reach: float) -> str:
-    """The frame's lines go above the robot, and the balance's below it.
+    """The last line goes below the robot, and the others above it.
 
     Empty lines between them leave room for the robot, from whichever side it is seen. They cannot
     all be above it: RViz takes a text that lies off its point to be out of sight.
     """
     curvature = "off" if curvature_norm is None else f"{curvature_norm:.3f}"
     lines = [
-        "",  # it balances the lines that are kept free for problems
         f"centroidal frame to base: {degrees_of(tick.frame_in_base)}",
         f"curvature: {curvature}",
-        *[""] * round(_ROOM * reach / (_LETTER_HEIGHT * reach + _LINE_GAP)),
     ]
     polygon = tick.balance.support_polygon
     margin = tick.balance.stability_margin
@@ -111,9 +109,11 @@ def figures(tick: Tick, curvature_norm: float | None, reach: float) -> str:
         lines.append(f"stability margin: {round(1e3 * margin)} mm")
     elif polygon is not None:
         lines.append("stability margin: unknown" if polygon else "not on its feet")
-    else:
-        lines.append("")
-    return "\n".join(lines)
+    *above, below = lines
+    # There are as many lines above as below, where some are kept free for problems.
+    padding = [""] * (1 + _MOST_PROBLEMS - len(above))
+    room = [""] * round(_ROOM * reach / (_LETTER_HEIGHT * reach + _LINE_GAP))
+    return "\n".join([*padding, *above, *room, below])
 
 
 def label(

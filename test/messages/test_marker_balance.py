@@ -48,3 +48,11 @@ def test_the_zmp_and_the_centre_of_pressure_are_each_at_their_place():
     markers = drawn(zmp=SQUARE[0], center_of_pressure=SQUARE[1])
     assert_allclose(xyz(*(x.pose.position for x in shown(markers, "zmp"))), [SQUARE[0]] * 2)
     assert_allclose(xyz(shown(markers, "center_of_pressure")[0].pose.position), SQUARE[1])
+
+
+@pytest.mark.parametrize("polygon", [None, (), SQUARE])
+def test_the_label_has_words_on_both_sides_of_its_point_or_rviz_would_hide_it(polygon):
+    lines = shown(drawn(polygon), "label")[0].text.split("\n")
+    middle = len(lines) // 2
+    assert any(lines[:middle])
+    assert any(lines[middle:])
