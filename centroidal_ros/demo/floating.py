@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..mechanics.rotations import Array, Quaternion, turn_between
 from ..messages.inputs import stamp_of
-from ..messages.outputs import CURVATURE, FRAME_ODOMETRY, MOMENTUM
+from ..messages.outputs import CURVATURE, MOMENTUM
 from .scenes import Scene
 from .session import NodeOptions, node_session
 from .simulator import Simulator
@@ -58,15 +58,13 @@ def play_scene(
         q = message.pose.pose.orientation
         run.snapshots.append(Snapshot(*unanswered.pop(stamp_of(message)), (q.x, q.y, q.z, q.w)))
 
-    with node_session(scene.engine.urdf, options) as session:
+    with node_session(scene.engine.urdf, options, on_frame) as session:
         simulator = Simulator(session.node, scene)
         session.listen(MOMENTUM, on_momentum)
-        session.listen(FRAME_ODOMETRY, on_frame)
         session.listen(CURVATURE, lambda message: run.curvatures.append(message.data))
         for step, stamp in enumerate(session.stamps(steps + 1, _RATE)):
             s, base = simulator.step(stamp, step / steps, _RATE / steps)
             unanswered[stamp] = step / _RATE, s, base.orientation
             if step % (_RATE // 10) == 0 and run.snapshots:
                 show(run)
-        session.wait_for_answer(lambda: stamp not in unanswered)
     return run

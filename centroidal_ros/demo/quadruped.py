@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from ..mechanics.rotations import Array
 from ..messages.inputs import stamp_of
-from ..messages.outputs import FRAME_ODOMETRY, ZMP
+from ..messages.outputs import ZMP
 from ..ros.messages import build, message_class
 from .quadruped_log import IMU, JOINT_STATES, URDF_FILE, QuadrupedLog
 from .session import NodeOptions, node_session
@@ -81,16 +81,14 @@ def play_log(
     def on_zmp(message: Any) -> None:
         run.zmp_in_odom[rows[stamp_of(message)]] = message.point.x, message.point.y
 
-    with node_session(URDF_FILE.read_text(encoding="utf-8"), options) as session:
+    with node_session(URDF_FILE.read_text(encoding="utf-8"), options, on_frame) as session:
         player = LogPlayer(session.node, log)
-        session.listen(FRAME_ODOMETRY, on_frame)
         session.listen(ZMP, on_zmp)
         for step, stamp in enumerate(session.stamps(count, log.rate)):
             rows[stamp] = step
             player.publish(step, stamp)
             if step % (log.rate // 10) == 0 and len(run.answered()):
                 show(run)
-        session.wait_for_answer(lambda: np.isfinite(run.center_of_mass[-1]).all())
     return run
 
 

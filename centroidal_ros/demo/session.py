@@ -19,7 +19,8 @@ from rclpy.node import Node
 
 from ..clock import SECOND
 from ..errors import CentroidalError
-from ..messages.outputs import Topic
+from ..messages.inputs import stamp_of
+from ..messages.outputs import FRAME_ODOMETRY, Topic
 from ..process import end_child
 from ..ros.context import ros_context
 from ..ros.messages import message_class
@@ -28,9 +29,13 @@ from .isolation import NAMESPACE, REMAPPINGS, stay_on_localhost
 
 _START_SECONDS = 300.0  # the first start may compile tf2_msgs
 _SETTLE_SECONDS = 0.5
+_LAST_TICK_SECONDS = 0.1
 _ANSWER_SECONDS = 10.0
 _QUEUE_DEPTH = 400
+_MOST_UNANSWERED = 90  # samples; fewer than the node's queues hold
 _PR_SET_PDEATHSIG = 1
+
+Listener = Callable[[Any], None]
 
 
 class NodeOptions(NamedTuple):
@@ -40,36 +45,56 @@ class NodeOptions(NamedTuple):
 
 
 class NodeSession:
-    """Make one with `node_session`. Publish from `node`, in step with `stamps`."""
+    """Make one with `node_session`. Publish from `node`, in step with `stamps`.
 
-    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
+    `on_frame` gets the node's odometry of the centroidal frame, which every tick has.
+    """
+
+    def __init__(self, process: "subprocess.Popen[bytes]", on_frame: Listener) -> None:
         self.node = Node("simulated_robot")
         self._process = process
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
+        self._on_frame = on_frame
+        self._answered_stamp = 0
+        self.listen(FRAME_ODOMETRY, self._note_answer)
 
-    def listen(self, topic: Topic, callback: Callable[[Any], None]) -> None:
+    def listen(self, topic: Topic, callback: Listener) -> None:
         message_type = message_class(topic.type_name)
         self.node.create_subscription(message_type, topic.name, callback, _QUEUE_DEPTH)
 
     def stamps(self, count: int, rate: int) -> Iterator[int]:
-        """Wait for the node, and then give `count` stamps (ns) in real time, at `rate` (Hz)."""
+        """Wait for the node, and then give `count` stamps (ns) in real time, at `rate` (Hz).
+
+        On a machine that cannot keep up they come more slowly, so that no message is lost.
+        """
         if not self._spin(_START_SECONDS, until=self._is_connected):
             raise CentroidalError("the node was not found. Check that DDS works on localhost.")
         self._spin(_SETTLE_SECONDS)
         start = time.monotonic()
         first_stamp = time.time_ns()
-        for step in range(count):
-            yield first_stamp + step * SECOND // rate
+        stamps = [first_stamp + step * SECOND // rate for step in range(count)]
+        is_paced = True
+        for step, stamp in enumerate(stamps):
+            if is_paced and step >= _MOST_UNANSWERED:
+                # If no answer comes, the node is not slow: its parameters make it need more input.
+                is_paced = self._wait_for_answer(stamps[step - _MOST_UNANSWERED])
+            yield stamp
             self._spin(start + (step + 1) / rate - time.monotonic())
-
-    def wait_for_answer(self, has_come: Callable[[], bool]) -> None:
-        if not self._spin(_ANSWER_SECONDS, until=has_come):
+        if not self._wait_for_answer(stamps[-1]):
             raise CentroidalError("the node did not answer. Check that DDS works on localhost.")
+        self._spin(_LAST_TICK_SECONDS)  # for the last tick's other topics
 
     def close(self) -> None:
         self._executor.shutdown()
         self.node.destroy_node()
+
+    def _note_answer(self, message: Any) -> None:
+        self._answered_stamp = stamp_of(message)
+        self._on_frame(message)
+
+    def _wait_for_answer(self, stamp: int) -> bool:
+        return self._spin(_ANSWER_SECONDS, until=lambda: self._answered_stamp >= stamp)
 
     def _is_connected(self) -> bool:
         node = self.node
@@ -94,7 +119,7 @@ class NodeSession:
 
 
 @contextmanager
-def node_session(urdf: str, options: NodeOptions) -> Iterator[NodeSession]:
+def node_session(urdf: str, options: NodeOptions, on_frame: Listener) -> Iterator[NodeSession]:
     """Runs the node for this robot until the block ends, on localhost and in its own namespace."""
     stay_on_localhost()
     arguments = ["--ros-args", "-r", f"__ns:={NAMESPACE}_{os.getpid()}"]
@@ -109,7 +134,7 @@ def node_session(urdf: str, options: NodeOptions) -> Iterator[NodeSession]:
         process = _start_node([*arguments, "--params-file", str(params_file)])
         try:
             stack.enter_context(ros_context(["demo", *arguments]))
-            session = NodeSession(process)
+            session = NodeSession(process, on_frame)
             stack.callback(session.close)
             if options.echo:
                 session.listen(options.echo, Echo())
