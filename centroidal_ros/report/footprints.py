@@ -10,20 +10,20 @@ from ..feet.polygon import convex_hull
 from ..feet.shapes import Pose
 from ..mechanics.rotations import Array
 from ..tracking.events import Start
-from .snapshots import Snapshot
+from .keyframes import Keyframe
 
 _MOST_PRINTS = 1500
 _LONGEST_SLIDE = 0.05  # m; a foot that goes further, as a wheel does, leaves another print
 _SHORTEST_STANCE = 0.05  # s; a foot that passes low in its swing leaves none
 
 
-def footprints(model: Start, snapshots: list[Snapshot]) -> dict[str, list[Array]]:
+def footprints(model: Start, keyframes: list[Keyframe]) -> dict[str, list[Array]]:
     """By the foot's name, the corners of each of its prints, as (k, 2), in the world."""
     if not model.feet:
         return {}
     feet = Feet(model.engine, model.feet, model.settings.sole_size)
-    touches = zip(*(_touches(feet, snapshot) for snapshot in snapshots), strict=True)
-    period = (snapshots[-1].time - snapshots[0].time) / len(snapshots)
+    touches = zip(*(_touches(feet, keyframe) for keyframe in keyframes), strict=True)
+    period = (keyframes[-1].time - keyframes[0].time) / len(keyframes)
     prints = {}
     for foot, its_touches in zip(feet.each, touches, strict=True):
         stances = [x for x in _stances(its_touches) if len(x) * period >= _SHORTEST_STANCE]
@@ -33,10 +33,10 @@ def footprints(model: Start, snapshots: list[Snapshot]) -> dict[str, list[Array]
     return prints
 
 
-def _touches(feet: Feet, snapshot: Snapshot) -> list[Pose | None]:
+def _touches(feet: Feet, keyframe: Keyframe) -> list[Pose | None]:
     """Each foot's pose in the world; None for those that do not stand."""
-    poses = feet.poses(snapshot.s, snapshot.base)
-    stance = snapshot.balance.stance
+    poses = feet.poses(keyframe.s, keyframe.base)
+    stance = keyframe.balance.stance
     return [pose if k in stance else None for k, pose in enumerate(poses)]
 
 

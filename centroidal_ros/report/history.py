@@ -13,8 +13,8 @@ from ..mechanics.rotations import Array
 from ..tracking.curvature_samples import Curvature
 from ..tracking.events import End, Sink, Start, Status, Wanted
 from ..tracking.tick import Tick
+from .keyframes import Keyframes
 from .marks import Marks
-from .snapshots import Snapshots
 from .thinning import Series
 from .tipping import Tipping
 from .turns import Turns
@@ -67,7 +67,7 @@ class History(Sink):
 
     Attributes:
         model: the `Start` of the last robot that gave a tick.
-        snapshots, tipping: of that robot.
+        keyframes, tipping: of that robot.
         noise: what is left on the force and the ZMP.
     """
 
@@ -78,7 +78,7 @@ class History(Sink):
         self.curvatures = Series()
         self.marks = Marks()
         self.model: Start
-        self.snapshots = Snapshots()
+        self.keyframes = Keyframes()
         self.tipping = Tipping()
         self.noise: RateNoise | None = None
         self._unticked_start: Start | None = None
@@ -102,7 +102,7 @@ class History(Sink):
             self._begin(self._unticked_start)
         self._axis.advance(tick.stamp)
         time = self._axis.time
-        self.snapshots.add(time, tick)
+        self.keyframes.add(time, tick)
         self.tipping.add(time, self._axis.segment, tick)
         motion = tick.motion
         balance = tick.balance
@@ -156,8 +156,8 @@ class History(Sink):
         return self._axis.time + max(stamp - self._axis.last, 0) / SECOND
 
     def _begin(self, start: Start) -> None:
-        if self.snapshots.kept and start.engine.urdf != self.model.engine.urdf:
-            self.snapshots = Snapshots()
+        if self.keyframes.kept and start.engine.urdf != self.model.engine.urdf:
+            self.keyframes = Keyframes()
             self.tipping = Tipping()
         self.model = start
         self._unticked_start = None

@@ -80,6 +80,8 @@ def tipping(history: History, settings: Settings) -> str:
         f"The base tilted most at {time_link(tilt.moment.time)}, "
         f"by {degrees(tilt.value):.0f}° from its first attitude."
     )
+    if round(degrees(tilt.value)) == 0:
+        tilted = "The base did not tilt."
     if history.model.engine.tree.base_joints:
         tilted = ""  # the root link is the world
     elif source_class(settings).is_fixed and not record.ticks_with_margin:
@@ -122,7 +124,7 @@ def _no_margin(history: History, settings: Settings) -> tuple[str, str]:
         return answer, "An IMU alone gives no ZMP."
     if not any(settings.contact_links):
         return answer, "If it has feet, name them in contact_links."
-    if not any(x.balance.zmp for x in history.snapshots.kept):
+    if not any(x.balance.zmp for x in history.keyframes.kept):
         return answer, "There is no ZMP, which needs gravity and the ground below."
     return answer, "The shape of its feet is not known, so give it in sole_size."
 

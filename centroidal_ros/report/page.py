@@ -29,7 +29,7 @@ from .history import (
     History,
 )
 from .marks import cover_most_of
-from .scene import Scene
+from .scene import RobotView
 from .tipping import UNSURE_ENDS
 
 # The browser itself then refuses every request. plotly compiles code for WebGL, and saves pictures.
@@ -77,7 +77,7 @@ class _Page:
         history = self._history
         extremes = history.tipping.least_margin(), history.tipping.greatest_tilt()
         moments = [x.moment for x in extremes if x]
-        scene = Scene(history.model.engine, history.snapshots.kept, moments)
+        scene = RobotView(history.model.engine, history.keyframes.kept, moments)
         view = self._view(scene)
         sections = (
             self._timeline(),
@@ -108,7 +108,7 @@ class _Page:
 </body></html>
 """
 
-    def _view(self, scene: Scene) -> str:
+    def _view(self, scene: RobotView) -> str:
         speeds = [f'<option value="{x}"{" selected" if x == 1 else ""}>{x}×' for x in _SPEEDS]
         text = "Drag to turn the view. "
         if scene.grid_spacing:
@@ -158,7 +158,7 @@ class _Page:
             "positive. The ground alone cannot put the ZMP outside: that takes a push, a contact "
             "elsewhere, or an error in the input. There is no margin in flight. "
             f"Within {UNSURE_ENDS:g} s of a start, an end or a jump it is unsure, and the "
-            "sentences above leave it out.</p>",
+            "extreme that is named above is not taken from there.</p>",
         )
 
     def _wrench(self) -> str:
@@ -229,7 +229,7 @@ class _Page:
             )
         else:
             text += "There is no ZMP or capture point: they need gravity, and the ground below."
-        prints = footprints(self._history.model, self._history.snapshots.kept)
+        prints = footprints(self._history.model, self._history.keyframes.kept)
         return _section(
             "From above",
             self._figure("above", figures.from_above(ticks, prints)),

@@ -16,7 +16,7 @@ from ..mechanics.rotations import Array, Floats, Vector, compose, rotate, subtra
 from ..messages.marker_shapes import gyration_radius
 from .embedding import Coarse, Json
 from .figures import AXIS_COLORS, INK, OLIVE, ORANGE, PINK, TEAL, VIOLET, figure, is_known
-from .snapshots import Snapshot
+from .keyframes import Keyframe
 
 _MOST_BYTES = 2.5e6
 _NUMBERS_A_POSE = 7
@@ -25,7 +25,7 @@ _NUMBERS_BESIDE_POSES = 100
 _HALF_WIDTH = 2.5
 _SLACK = 0.2  # how far the centre of mass moves before the view follows
 _STAYING = 0.5  # if it never goes further from the middle of its path, the view is still
-_AXIS_LENGTH = 0.7
+_AXIS_LENGTH = 0.95
 _LONGEST_ARROW = 1.2
 _GRID_HALF_WIDTH = 1.5
 # As in RViz, an arrow is as long as the robot travels, or turns at its radius of gyration, in this.
@@ -34,17 +34,17 @@ _UNKNOWN = (np.nan,) * 3
 _LIGHTING = {"ambient": 0.75, "diffuse": 0.5, "specular": 0.05, "facenormalsepsilon": 0}
 
 
-class Scene:
-    """`snapshots` are evenly spaced, and only as many are drawn as fit. All of `moments` are."""
+class RobotView:
+    """`keyframes` are evenly spaced, and only as many are drawn as fit. All of `moments` are."""
 
     def __init__(
-        self, engine: Engine, snapshots: list[Snapshot], moments: Sequence[Snapshot]
+        self, engine: Engine, keyframes: list[Keyframe], moments: Sequence[Keyframe]
     ) -> None:
         solids = solids_of(engine)
         self._links = list(dict.fromkeys(solid.link for solid in solids))
         numbers = _NUMBERS_A_POSE * len(self._links) + _NUMBERS_BESIDE_POSES
-        stride = ceil(len(snapshots) * numbers * Coarse.BYTES_A_NUMBER / _MOST_BYTES)
-        by_time = {x.time: x for x in (*snapshots[::stride], *moments)}
+        stride = ceil(len(keyframes) * numbers * Coarse.BYTES_A_NUMBER / _MOST_BYTES)
+        by_time = {x.time: x for x in (*keyframes[::stride], *moments)}
         self._frames = [by_time[time] for time in sorted(by_time)]
         self.times = np.array([x.time for x in self._frames])
         """Of each frame, in s."""

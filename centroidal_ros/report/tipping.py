@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..mechanics.rotations import Vector, unrotate
 from ..tracking.tick import Tick
-from .snapshots import Snapshot
+from .keyframes import Keyframe
 
 NEAR_THE_POLYGON = 0.02
 """In m. A trotting robot's polygon is a line, which its ZMP never lies on exactly."""
@@ -18,7 +18,7 @@ _UP = 0.0, 0.0, 1.0
 
 class Extreme(NamedTuple):
     value: float
-    moment: Snapshot
+    moment: Keyframe
 
 
 class _Least:
@@ -34,7 +34,7 @@ class _Least:
             self._when = time, tick
 
     def extreme(self) -> Extreme | None:
-        return Extreme(self._value, Snapshot.of(*self._when)) if self._when else None
+        return Extreme(self._value, Keyframe.of(*self._when)) if self._when else None
 
 
 class Tipping:

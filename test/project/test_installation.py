@@ -104,5 +104,6 @@ def test_tf2_msgs_needs_a_compiler_and_is_then_generated_once(prefix):
 def test_the_wheel_carries_the_robots_and_the_launch_files(prefix):
     site = Path(sysconfig.get_path("purelib", vars={"base": prefix}))
     assert (site / "centroidal_ros/demo/robots/cat.urdf").is_file()
+    assert all((site / "centroidal_ros/report" / x).is_file() for x in ("page.js", "page.css"))
     assert (prefix / "share/centroidal_ros/launch/demo.launch.py").is_file()
     assert (prefix / "share/centroidal_ros/config/centroidal.rviz").is_file()

@@ -117,7 +117,7 @@ def test_an_hour_fits_in_15_megabytes_and_keeps_one_ticks_peak():
     t, force = Page(text).line("force", "x")
     assert np.nanmax(force) == 7e3
     assert t[np.nanargmax(force)] == pytest.approx(1234.5, abs=1.0)
-    assert len(history.snapshots.kept) <= 4096
+    assert len(history.keyframes.kept) <= 4096
 
 
 def test_the_summary_says_how_far_the_frame_went():

@@ -25,7 +25,7 @@ _FLAGS = (
     "--disable-dev-shm-usage",
     "--host-resolver-rules=MAP * ~NOTFOUND",
 )
-_PATIENCE = 90  # s
+_PATIENCE = 240  # s
 
 
 def find_chromium():

@@ -7,11 +7,11 @@ from ..mechanics.rotations import Array, Quaternion, Vector
 from ..tracking.tick import Balance, Tick
 
 _SHORTEST_PERIOD = 0.02  # s
-_MOST_SNAPSHOTS = 4096
+_MOST_KEYFRAMES = 4096
 _ROUNDING = 1e-6
 
 
-class Snapshot(NamedTuple):
+class Keyframe(NamedTuple):
     """What is drawn of a tick, which itself would hold far more memory. All is in the world."""
 
     time: float
@@ -24,7 +24,7 @@ class Snapshot(NamedTuple):
     center_of_pressure: Vector | None
 
     @classmethod
-    def of(cls, time: float, tick: Tick) -> "Snapshot":
+    def of(cls, time: float, tick: Tick) -> "Keyframe":
         motion = tick.motion
         return cls(
             time,
@@ -38,22 +38,22 @@ class Snapshot(NamedTuple):
         )
 
 
-class Snapshots:
+class Keyframes:
     """Keeps the first tick of each period. When there are too many, the period is doubled."""
 
     def __init__(self) -> None:
-        self.kept: list[Snapshot] = []
+        self.kept: list[Keyframe] = []
         self._period = _SHORTEST_PERIOD
 
     def add(self, time: float, tick: Tick) -> None:
         if self.kept and self._index(time) == self._index(self.kept[-1].time):
             return
-        self.kept.append(Snapshot.of(time, tick))
-        while len(self.kept) > _MOST_SNAPSHOTS:
+        self.kept.append(Keyframe.of(time, tick))
+        while len(self.kept) > _MOST_KEYFRAMES:
             self._period *= 2
-            firsts: dict[int, Snapshot] = {}
-            for snapshot in self.kept:
-                firsts.setdefault(self._index(snapshot.time), snapshot)
+            firsts: dict[int, Keyframe] = {}
+            for keyframe in self.kept:
+                firsts.setdefault(self._index(keyframe.time), keyframe)
             self.kept = list(firsts.values())
 
     def _index(self, time: float) -> int:
