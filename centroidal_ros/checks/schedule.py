@@ -86,7 +86,9 @@ class ReviewSchedule(Generic[Verdict]):
         self.next_stamp = self._window_ends
         if stamp < self._window_ends:
             return
-        self._window_ends = stamp + next(self._lengths)
+        # Counting from the last end keeps the windows of slow and fast streams in step.
+        is_after_gap = stamp - self._window_ends > VERDICT_DELAY
+        self._window_ends = (stamp if is_after_gap else self._window_ends) + next(self._lengths)
         self.next_stamp = self._window_ends
         if (review := self._begin()) is not None:
             self._pieces = self._keep_verdict(review)

@@ -17,7 +17,7 @@ from support.robots import random_tree
 SEEDS = range(24 * int(os.environ.get("LAW_SEEDS", "1")))
 SECONDS = 3.0
 AFTERMATH = 0.15  # s after a brief fault, in which differences may stand in for a velocity
-UNTIL_REPAIRED = 2.5  # s from the start, for a fault that lasts
+UNTIL_REPAIRED = 2.8  # s from the start, for a fault that lasts; a reset delays its repair
 JOINT_STEPS = {"joint_jump", "position_glitch", "contradicting_joints"}
 POSE_STEPS = {"pose_jump", "position_glitch", "contradicting_odometry"}
 
