@@ -1,8 +1,10 @@
 """Imports flow one way."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 from importlib.util import resolve_name
 
 import pytest
@@ -71,6 +73,12 @@ def test_each_folder_imports_only_what_it_may(folder):
 def test_every_folder_has_its_rule():
     folders = {x.parent.relative_to(PACKAGE).parts for x in PACKAGE.glob("*/**/__init__.py")}
     assert {".".join(parts) for parts in folders} == {*MAY_IMPORT, "cli"}
+
+
+def test_no_two_classes_share_a_name():
+    sources = (path.read_text() for path in PACKAGE.rglob("*.py"))
+    counts = Counter(x for text in sources for x in re.findall(r"^class (\w+)", text, re.MULTILINE))
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_the_library_loads_neither_ros_nor_the_offline_libraries():
