@@ -35,7 +35,7 @@ def with_poses_as_transforms(sample):
 
 @pytest.mark.parametrize(
     ("sensors", "flags"),
-    [("pose", ()), ("pose and gyro", ("--transform-topic", "/vicon", "-p", "use_gyro:=true"))],
+    [("pose", ()), ("pose and gyro", ("--mocap-topic", "/vicon", "-p", "use_gyro:=true"))],
 )
 def test_the_documented_source_is_found_in_a_bag_and_takes_a_gyro(
     documented_source, monkeypatch, tmp_path, sensors, flags
