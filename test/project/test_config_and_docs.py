@@ -16,7 +16,7 @@ from centroidal_ros.settings import PARAMETERS, Settings
 from support.robots import ROOT
 
 TOPICS = {x.name for x in vars(outputs).values() if isinstance(x, outputs.Topic)}
-PAGES = [*ROOT.glob("*.md"), ROOT / "docs/README.md", *ROOT.glob("docs/*/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 PAPER = ROOT / "centroidal_ros/demo/robots/paper.urdf"
 
 
@@ -124,7 +124,8 @@ def test_links_between_pages_lead_somewhere():
 
 def test_the_index_leads_to_every_page():
     listed = set(re.findall(r"\]\(([^)]+)\)", read("docs/README.md")))
-    assert {x.relative_to(ROOT / "docs").as_posix() for x in ROOT.glob("docs/*/*.md")} <= listed
+    pages = {x.relative_to(ROOT / "docs").as_posix() for x in ROOT.glob("docs/**/*.md")}
+    assert pages - listed == {"README.md"}
 
 
 def test_the_librarys_example_runs(monkeypatch, capsys):
