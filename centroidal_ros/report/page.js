@@ -19,6 +19,7 @@ const [view, slider, button] = ["scene", "slider", "play"].map(byId);
 const timePlots = [...document.querySelectorAll(".over-time")];
 let shownTimes = [0, duration];
 let playing = null;
+let glScene; // plotly's own object behind the 3D view; there is none without WebGL
 
 // A trace's points at one frame: given outright, or fixed in bodies whose poses are given.
 function pointsOf({ path, bodies, points }, frame) {
@@ -59,8 +60,7 @@ function show(frame) {
   slider.value = frame;
   moveCursor();
   // A redraw puts the camera where the layout has it, which lags behind a drag or the wheel.
-  const camera = view._fullLayout.scene._scene?.getCamera();
-  if (camera) view.layout.scene.camera = camera;
+  if (glScene) view.layout.scene.camera = glScene.getCamera();
   Plotly.restyle(view, coordinates(frame));
 }
 
@@ -130,6 +130,9 @@ async function drawScene() {
   scene.figure.data.forEach((trace, k) => Object.assign(trace, { x: x[k], y: y[k], z: z[k] }));
   scene.figure.config.plotGlPixelRatio = devicePixelRatio; // its default is slow without a GPU
   await Plotly.newPlot(view, scene.figure);
+  glScene = view._fullLayout.scene._scene;
+  // Each redraw would set the drag mode anew, which locks the camera for half a second.
+  if (glScene) glScene.updateFx = () => {};
   slider.value = 0;
   moveCursor();
   slider.oninput = () => seek(slider.valueAsNumber);
