@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..base.sources import source_class
 from ..checks.problems import Kind
+from ..errors import option
 from ..settings import Settings
 from .noise import RateNoise
 
@@ -25,22 +26,32 @@ def noise_finding(noise: RateNoise, settings: Settings, is_log: bool) -> NoiseFi
     is_smoothed = settings.smooth is not None
     is_useless = noise.is_hopeless and not is_smoothed
     kind = Kind.USELESS_RATE if is_useless else Kind.NOISY_RATE
-    subject = "where the input is noisiest," if is_log else "the input is noisy, so"
-    cause = f"{subject} the momentum's rate is {_treatment(noise, is_smoothed)}"
+    subject = "Where the input is noisiest," if is_log else "The input is noisy, so"
+    cause = f"{subject} the momentum's rate is {_treatment(noise, is_smoothed)}."
     if source_class(settings).has_position:
-        cause += f", and about {noise.force:.1f} N of noise is left on the force"
+        left = f"{noise.force:.1f} N of noise is left on the force"
         if any(settings.contact_links):
-            cause += f" and {1e3 * noise.zmp:.0f} mm on the ZMP"
-    if is_useless:
-        cause += ". No cutoff makes a live force or ZMP useful at this noise"
+            left += f" and {1e3 * noise.zmp:.0f} mm on the ZMP"
+        verdict = (
+            "; at every cutoff the result is too noisy or too late to be useful"
+            if is_useless
+            else ""
+        )
+        cause += f" About {left}{verdict}."
+    elif is_useless:
+        cause += " It is too noisy to be useful at any cutoff."
 
-    remedies = []
-    if unused := _unused_imu_parameters(noise, settings):
-        remedies.append(f"set {' and '.join(unused)} if the robot has an IMU")
+    remedy = kind.remedy
     if is_log and not is_smoothed:
-        remedies.append("use later samples too, with --smooth or smooth=True")
-    remedy = f"For less noise, {', or '.join(remedies)}." if remedies else kind.remedy
+        remedy = smoothing_remedy()
+    elif unused := _unused_imu_parameters(noise, settings):
+        remedy = f"If the robot has an IMU, turn on {' and '.join(unused)} for less noise."
     return NoiseFinding(kind, cause, remedy)
+
+
+def smoothing_remedy() -> str:
+    """Only for a recording: a live node has no later samples."""
+    return f"For better results, use later samples too, with {option('smooth=True', '--smooth')}."
 
 
 def _treatment(noise: RateNoise, is_smoothed: bool) -> str:

@@ -49,8 +49,8 @@ class BalanceTracker:
         self._loaded_at = -SECOND
         self._load = self._overshoot = 0.0
         if feet.links and settings.gravity < 0.0:
-            cause = "gravity is negative, so it pulls upwards, and there is no ZMP"
-            remedy = f"Give its size along −z: gravity:={-settings.gravity}."
+            cause = "The parameter gravity is negative, so it pulls upwards and there is no ZMP."
+            remedy = f"Set gravity:={-settings.gravity}."
             diagnostics.report(Kind.NOT_UPRIGHT, cause, lasting=True, remedy=remedy)
 
     def at(

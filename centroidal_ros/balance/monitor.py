@@ -13,7 +13,7 @@ from ..mechanics.motion import Vector6
 from ..mechanics.rotations import ZERO, Array, Vector
 from ..mechanics.slopes import SlopeFit
 from ..settings import Settings
-from .advice import noise_finding
+from .advice import noise_finding, smoothing_remedy
 from .noise import NoiseMeter, RateNoise
 from .spectrum import FEWEST_SAMPLES, RecentMomentum
 
@@ -123,8 +123,9 @@ class NoiseMonitor:
         if error > thresholds.DIFFERENCING_ERROR and not self.worst.is_noisy:
             self._diagnostics.report(
                 Kind.DIFFERENCED_VELOCITY,
-                f"velocities are differenced at {1.0 / self._tick_period:.0f} Hz from "
-                f"past samples alone, which puts the angular momentum some {error:.0%} off",
+                f"The velocities are differenced at {1.0 / self._tick_period:.0f} Hz from past "
+                f"samples alone, which puts the angular momentum about {error:.0%} off.",
+                remedy=smoothing_remedy(),
             )
 
     def _adopt(self) -> None:

@@ -177,9 +177,9 @@ class LegOdometry:
         if not self._has_stood and not self._readings % 64:
             self._diagnostics.report(
                 Kind.BAD_ACCELEROMETER,
-                "by the accelerometer, the feet have never been under the robot: unless it lies "
-                "down, its sign is reversed, the IMU is mounted otherwise than the URDF says, or "
-                "contact_links are not the feet",
+                "To judge by the accelerometer, the feet have never been under the robot. Unless "
+                "the robot lies down, the accelerometer's sign is reversed, the IMU is mounted "
+                "otherwise than the URDF says, or contact_links are not the feet.",
                 about=_NEVER_STOOD,
             )
         self._readings += 1

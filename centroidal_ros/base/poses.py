@@ -45,4 +45,4 @@ class TfSource(SensorSource):
         return self._tf.adapt(message) if isinstance(message, TfMessage) else []
 
     def _explain_absence(self, topic: str, stamp: int) -> str:
-        return ". ".join(filter(None, (self._tf.trouble(stamp), self.advice)))
+        return self._tf.trouble(stamp) or self.advice

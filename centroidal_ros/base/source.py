@@ -46,7 +46,7 @@ class BaseSource:
 
     Attributes:
         frame: the name of the world's frame.
-        advice: what else could serve as the source, to be said when this one is absent.
+        advice: the remedy for when this source is absent, if it names others that could serve.
     """
 
     topic: ClassVar[SourceTopic | None] = None

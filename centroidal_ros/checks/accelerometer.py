@@ -20,7 +20,7 @@ _FEWEST_BLOCKS, _MOST_BLOCKS = 20, 100
 _IN_G = "reads about 1 at rest, so it is in g"
 _WRONG_ORIENTATION = {Kind.ORIENTATION_MISMATCH, Kind.NOT_UPRIGHT, Kind.GYRO_MISMATCH}
 _ABSENT = "gives no finite reading"
-_DOWNWARDS = "has gravity downwards: its sign is reversed, or the IMU is upside down"
+_DOWNWARDS = "reads downwards at rest, so its sign is reversed or the IMU is upside down"
 
 
 class AccelerometerCheck:
@@ -109,16 +109,28 @@ class AccelerometerCheck:
         else:
             self._has_verdict = self.is_trusted = True
         if self.factor != 1.0:
-            cause = f"the accelerometer {_IN_G}; its readings are multiplied by {self.factor:.2f}"
-            self._diagnostics.report(Kind.BAD_ACCELEROMETER, cause, despite=Kind)
+            self._diagnostics.report(
+                Kind.BAD_ACCELEROMETER,
+                f"The accelerometer {_IN_G}.",
+                despite=Kind,
+                meanwhile=f"Its readings are multiplied by {self.factor:.2f}.",
+            )
 
     def _report(self, fault: str) -> None:
-        cause = f"the accelerometer {fault}"
-        if self._repairs and self._by_feet:
-            cause += ", so the velocity comes from the feet alone, and the force is differenced"
-        elif self._repairs:
-            cause += ", so the force is differenced"
-        self._diagnostics.report(Kind.BAD_ACCELEROMETER, cause, despite=self._no_excuse(fault))
+        if not self._repairs:
+            meanwhile = "It is used as given, since repair_input is false."
+        elif self._by_feet:
+            meanwhile = (
+                "Without it, the velocity comes from the feet alone, and the force is differenced."
+            )
+        else:
+            meanwhile = "Without it, the force is differenced from the momentum."
+        self._diagnostics.report(
+            Kind.BAD_ACCELEROMETER,
+            f"The accelerometer {fault}.",
+            despite=self._no_excuse(fault),
+            meanwhile=meanwhile,
+        )
 
     def _no_excuse(self, fault: str) -> set[Kind]:
         """The problems of other inputs that could not make a sound accelerometer look like this."""
@@ -147,13 +159,13 @@ class AccelerometerCheck:
         if abs(sizes * STANDARD_GRAVITY - gravity).max() < 0.3 * gravity:
             return _IN_G if steady[2] > 0.0 else f"{_IN_G}, and its sign is reversed"
         if size < 0.4 * gravity:
-            return f"reads only {size:.1f} m/s² on average: gravity has been taken out"
+            return f"reads only {size:.1f} m/s² on average, so gravity has been taken out of it"
         if steady[2] < -0.7 * size:
             return _DOWNWARDS
         x, y, z = steady
         return (
             f"reads ({x:.1f}, {y:.1f}, {z:.1f}) m/s² in the world's axes, where gravity gives "
-            f"(0, 0, {gravity:.1f}): check its units, and the axes of imu.link"
+            f"(0, 0, {gravity:.1f}), so its units or its axes are wrong"
         )
 
     def _varying_fault(self, seconds: Array, forces: Array, velocities: Array) -> str:
@@ -175,16 +187,17 @@ class AccelerometerCheck:
             own_power, shared = np.sum(own**2), np.sum(own * measured)
             turn = _turn_about_vertical(own, measured)
             if own_power < min(thresholds.GRAVITY_ALONE**2 * power, telling / 4.0):
-                self._motion_fault = "does not follow the motion: it gives gravity alone"
-                self._motion_fault += ", or the feet are off the ground" * self._by_feet
+                self._motion_fault = "gives gravity alone, and does not follow the motion"
+                if self._by_feet:
+                    self._motion_fault += ", unless the feet are off the ground"
             elif shared < -0.7 * sqrt(own_power * power):
-                self._motion_fault = "has gravity upwards, but the motion's sign reversed"
+                self._motion_fault = "reads gravity rightly, but the motion with its sign reversed"
                 if self._by_feet:
                     self._motion_fault += ", unless the gyro's sign is wrong"
             elif turn and abs(turn) > thresholds.TURNED_ACCELEROMETER and not self._by_feet:
                 self._motion_fault = (
                     f"is turned by about {45 * round(degrees(turn) / 45)}° about the vertical, "
-                    "against the motion: check the axes of imu.link"
+                    "compared with the base's motion"
                 )
             elif shared > 0.5 * power:
                 self._has_followed, self._motion_fault = turn is not None or self._by_feet, ""
@@ -225,6 +238,9 @@ class LegCheck:
         count = thresholds.LEG_ERROR_COUNT
         while len(self._errors) >= count:
             if (usual := median(self._errors[:count])) > thresholds.LARGEST_LEG_ERROR:
-                cause = f"the stance feet and the IMU disagree on the velocity by {usual:.2f} m/s"
+                cause = (
+                    f"The stance feet and the IMU disagree on the base's velocity by {usual:.2f} "
+                    "m/s."
+                )
                 self._diagnostics.report(Kind.LEG_MISMATCH, cause)
             del self._errors[: count // 4]

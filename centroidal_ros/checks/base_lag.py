@@ -41,10 +41,10 @@ _CONVENTIONS = (
         lambda poses: poses[:, [0, 2, 1, 3, 5, 4, 6]] * (1, -1, 1, 1, -1, 1, 1),
     ),
     Convention(
-        "the quaternion were conjugated: the orientation is the world's, in the body",
+        "the quaternion is conjugated (it gives the world's orientation in the body)",
         lambda poses: poses * (1, 1, 1, -1, -1, -1, 1),
         Kind.ORIENTATION_MISMATCH,
-        "Publish the inverse: negate the quaternion's x, y and z.",
+        "Negate the quaternion's x, y and z in its publisher.",
     ),
 )
 
@@ -54,7 +54,7 @@ def _other_order(order: str) -> Convention:
     other = "wxyz" if order == "xyzw" else "xyzw"
     columns = [0, 1, 2, 4, 5, 6, 3] if other == "wxyz" else [0, 1, 2, 6, 3, 4, 5]
     return Convention(
-        f"the quaternion were read as {other}",
+        f"the quaternion is in the order {other}",
         lambda poses: poses[:, columns],
         Kind.ORIENTATION_MISMATCH,
         f"Set quaternion_order:={other}.",

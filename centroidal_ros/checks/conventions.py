@@ -10,7 +10,7 @@ import numpy as np
 from ..mechanics.rotations import Array, Quaternion, Vector, compose, exp, inverse, to_rows
 from . import thresholds
 from .diagnostics import Diagnostics
-from .problems import Kind
+from .problems import Kind, in_turn
 from .readings import Mask, Window, up_in_child
 from .thresholds import TILTED_WINDOWS, ZERO_RATE_TOLERANCE
 
@@ -39,8 +39,8 @@ class PoseChecks:
         if empty[3:5].any() and not heights.any():
             self._diagnostics.report(
                 Kind.PLANAR_ODOMETRY,
-                "the base tilts, but the odometry is 2D: its height, climb, roll rate and pitch "
-                "rate stay zero",
+                "The base tilts, but the odometry is 2D: its height, climb, roll rate and pitch "
+                "rate stay zero.",
             )
         if self._has_been_3d:
             return
@@ -49,7 +49,7 @@ class PoseChecks:
         self._flat_windows += bool(abs(window.steps).max() > ZERO_RATE_TOLERANCE)
         self.is_flat = not self._has_been_3d and self._flat_windows >= thresholds.FLAT_WINDOWS
         if self.is_flat:
-            cause = "the base's pose moves with no change of height or tilt"
+            cause = "The base's pose moves with no change of height or tilt, as on wheels."
             self._diagnostics.report(Kind.FLAT_ODOMETRY, cause, lasting=True)
         else:
             self._diagnostics.clear(Kind.FLAT_ODOMETRY)
@@ -67,8 +67,9 @@ class PoseChecks:
         ):
             self._diagnostics.report(
                 Kind.POSE_UNITS,
-                f"the base moves at {speed:.0f} m/s and accelerates at {acceleration:.0f} m/s², at "
-                f"a height of {window.positions[-1, 2]:.0f} m: it is likely in millimetres",
+                "The base's position is likely in millimetres: read as metres, it moves at "
+                f"{speed:.0f} m/s and accelerates at {acceleration:.0f} m/s², at a height of "
+                f"{window.positions[-1, 2]:.0f} m.",
             )
 
     def check_heading(self, window: Window) -> None:
@@ -81,7 +82,10 @@ class PoseChecks:
             self._unseen_turn += abs(turning[1:].dot(window.seconds))
         self.lacks_heading = self._unseen_turn > thresholds.UNSEEN_TURN
         if self.lacks_heading:
-            cause = "the IMU's orientation has a tilt, but no heading"
+            cause = (
+                "The IMU's orientation has a tilt but no heading, so the world frame turns with "
+                "the robot."
+            )
             self._diagnostics.report(Kind.NO_HEADING, cause)
 
 
@@ -137,7 +141,11 @@ class UprightCheck:
 
         convert = "Convert the pose to a world with z up."
         self._conventions = (
-            _Convention(reordered, f"the quaternion is {other}", f"Set quaternion_order:={other}."),
+            _Convention(
+                reordered,
+                f"the quaternion is in the order {other}",
+                f"Set quaternion_order:={other}.",
+            ),
             _Convention(lambda x: compose(_Y_TO_Z, x.root), "the world has y up", convert, 1),
             _Convention(
                 lambda x: compose(compose(_Y_TO_Z, x.root), inverse(_Y_TO_Z)),
@@ -180,11 +188,12 @@ class UprightCheck:
         likely = self._of_imu(is_integrated) if is_imu else self._of_pose()
         if likely:
             texts, remedies = zip(*likely, strict=True)
+            tilt = np.degrees(np.arccos(max(up[2], -1.0)))
             self._diagnostics.report(
                 Kind.NOT_UPRIGHT,
-                f"the base moves about {np.degrees(np.arccos(max(up[2], -1.0))):.0f}° from "
-                f"upright: likely {', or '.join(texts)}",
-                remedy=" ".join(dict.fromkeys(remedies)) + " In orbit, set gravity:=0.",
+                f"The base stays about {tilt:.0f}° from upright while the robot moves, likely "
+                f"because {', or because '.join(texts)}.",
+                remedy=f"{in_turn(remedies)} If the robot is in orbit, set gravity:=0 instead.",
             )
 
     def _up(self, attitude: Attitude, is_integrated: bool) -> Array | None:
@@ -217,10 +226,10 @@ class UprightCheck:
         )
         if np.linalg.norm(ups.mean(axis=0)) > cos(0.5 * thresholds.STEADY_TILT):
             text = "the IMU is mounted otherwise than the URDF says (such as upside down)"
-            likely += [(text, "Correct the IMU's joint in the URDF, or imu.link.")]
+            likely += [(text, "Correct the IMU's joint in the URDF.")]
             if not is_integrated:
                 remedy = "Publish the orientation in a world with z up."
-                likely += [("its world is north-east-down or has y up", remedy)]
+                likely += [("the IMU's world is north-east-down or has y up", remedy)]
         return likely
 
     def _of_pose(self) -> list[tuple[str, str]]:

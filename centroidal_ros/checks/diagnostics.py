@@ -3,11 +3,12 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..clock import SECOND, Clock
+from ..errors import sentence
 from .problems import SYMPTOMS, Kind, Level
 
 _LINGER = 5 * SECOND
@@ -15,11 +16,14 @@ _ONSET = 2 * SECOND  # a check takes this long to find a fault, whose symptoms m
 _MOST_CAUSES = 8
 _MOST_RESIDUALS = 64
 _EXPLAINED_BY = {kind: frozenset(x for x in SYMPTOMS if kind in SYMPTOMS[x]) for kind in Kind}
-_NUMBER_OR_NAME = re.compile(r"('[^']*')|[-+]?\d[\d.e+-]*")
+_NAME = re.compile(r"(?<!\w)'[^']*'")
+_NAMES = re.compile(rf"(joints? |, )?{_NAME.pattern}")
+_NUMBER_OR_NAME = re.compile(rf"({_NAME.pattern})|[-+]?\d[\d.e+-]*")
 
 
 class _Cause(NamedTuple):
     text: str
+    meanwhile: str
     remedy: str
     expiry: float
     about: str
@@ -56,13 +60,20 @@ class Problem:
 
     @property
     def text(self) -> str:
-        """Each distinct cause so far, and then the remedies."""
+        """Each distinct cause so far, with its remedy."""
         return _sentences(list(self.causes.values()))
 
     def present_text(self, elapsed: int) -> str:
         """The same of the causes that still hold; or of the last, if none does."""
+        return _sentences(self._present(elapsed))
+
+    def present_by_remedy(self, elapsed: int) -> dict[str, str]:
+        """The parts of `present_text`, by the remedy that each ends with."""
+        return _by_remedy(self._present(elapsed))
+
+    def _present(self, elapsed: int) -> list[_Cause]:
         causes = list(self.causes.values())
-        return _sentences([x for x in causes if x.expiry > elapsed] or causes[-1:])
+        return [x for x in causes if x.expiry > elapsed] or causes[-1:]
 
 
 def without_numbers(text: str) -> str:
@@ -71,10 +82,28 @@ def without_numbers(text: str) -> str:
 
 
 def _sentences(causes: list[_Cause]) -> str:
-    texts = dict.fromkeys(x.text.removesuffix(".") for x in causes)
-    whole = [x for x in texts if not any(other != x and other.startswith(x) for other in texts)]
-    remedies = dict.fromkeys(x for cause in causes for x in re.split(r"(?<=\.) ", cause.remedy))
-    return " ".join([". Also, ".join(whole) + ".", *remedies])
+    return " ".join(_by_remedy(causes).values())
+
+
+def _by_remedy(causes: list[_Cause]) -> dict[str, str]:
+    """What was seen, what is done meanwhile, and the remedy. What causes share is said once."""
+    grouped: dict[str, dict[str, list[str]]] = {}
+    for cause in causes:
+        seen = grouped.setdefault(cause.remedy, {}).setdefault(cause.meanwhile, [])
+        seen[:] = [x for x in seen if not _covers(cause.text, x)]
+        if not any(_covers(x, cause.text) for x in seen):
+            seen.append(cause.text)
+    texts = {}
+    for remedy, by_meanwhile in grouped.items():
+        parts = [x for meanwhile, seen in by_meanwhile.items() for x in (*seen, meanwhile)]
+        texts[remedy] = " ".join(sentence(x) for x in (*parts, remedy) if x)
+    return texts
+
+
+def _covers(text: str, other: str) -> bool:
+    """Whether it says the same as the other but for its numbers, of the same names or of more."""
+    wording, other_wording = (_NAMES.sub("", without_numbers(x)) for x in (text, other))
+    return wording == other_wording and set(_NAME.findall(other)) <= set(_NAME.findall(text))
 
 
 class Diagnostics:
@@ -99,10 +128,12 @@ class Diagnostics:
         lasting: bool = False,
         remedy: str = "",
         about: str = "",
-        despite: Collection[Kind] = (),
+        despite: Iterable[Kind] = (),
+        meanwhile: str = "",
     ) -> None:
         """The problem stays for five seconds or, if `lasting`, until it is cleared.
 
+        `cause` is a sentence on what was seen, and `meanwhile` one on what is done about it.
         `remedy` replaces the kind's own. A cause replaces an earlier one that differs only in its
         numbers, or that is `about` the same thing while the problem lasts. A symptom of a present
         problem is not recorded, unless it holds `despite` that problem.
@@ -126,7 +157,8 @@ class Diagnostics:
             earlier = earlier.earlier
         expiry = math.inf if lasting else now + _LINGER
         earlier = earlier and earlier._replace(earlier=None)
-        causes[key] = _Cause(cause, remedy or kind.remedy, expiry, about, now, symptom_of, earlier)
+        remedy = remedy or kind.remedy
+        causes[key] = _Cause(cause, meanwhile, remedy, expiry, about, now, symptom_of, earlier)
         if len(causes) > _MOST_CAUSES:
             del causes[min(causes, key=lambda x: causes[x].expiry)]
 
@@ -143,10 +175,10 @@ class Diagnostics:
                 own = cause._replace(symptom_of=cause.symptom_of - {kind}, earlier=None)
                 causes[key] = cause._replace(earlier=own)
 
-    def drop(self, counter: str, kind: Kind, cause: str) -> None:
+    def drop(self, counter: str, kind: Kind, cause: str, meanwhile: str = "") -> None:
         """Count something that was left out, and report why."""
         self.drops[counter] += 1
-        self.report(kind, cause)
+        self.report(kind, cause, meanwhile=meanwhile)
 
     def clear(self, kind: Kind) -> None:
         """End a lasting problem."""

@@ -51,7 +51,7 @@ class Hypothesis(NamedTuple):
 
     Attributes:
         correct: undoes the mistake; None if the evidence rules it out.
-        text: says what is wrong; "it" is the rate.
+        text: a clause that says what is wrong, in which {rate} stands for the rate.
         sources: those that it can befall, as in `Evidence.source`.
         blames_rate: the position is right, so that its differences can stand in for the rate.
         kind, remedy: for the diagnostics, in place of the rate's own.
@@ -175,7 +175,8 @@ def _permuted(evidence: Evidence) -> Correction | None:
     mixed = np.array([moved[..., order] * signs for order, signs in _SIGNED_ORDERS])
     left = residuals(mixed, claimed).residual.min(axis=1)
     order, signs = _SIGNED_ORDERS[int(np.argmax(left <= 1.2 * left.min() + 0.01))]
-    axes = ", ".join("-" * (sign < 0) + "xyz"[k] for k, sign in zip(order, signs, strict=True))
+    names = ("xyz"[k] for k in order)
+    axes = ", ".join(f"-{x}" if sign < 0 else x for x, sign in zip(names, signs, strict=True))
     return Correction(replace(evidence, path=evidence.path[:, order] * signs), axes)
 
 
@@ -230,7 +231,7 @@ def _biased(evidence: Evidence) -> Correction | None:
         return None
     corrected = replace(evidence, integral=evidence.integral - evidence.time[:, None] * bias)
     parts = ", ".join(f"{x:.2f}" for x in bias)
-    return Correction(corrected, f"{hypot(*bias):.2f} rad/s, as ({parts})")
+    return Correction(corrected, f"{hypot(*bias):.2f} rad/s ({parts} about x, y, z)")
 
 
 def _lagging(sign: int, half: int | None = None) -> Callable[[Evidence], Correction | None]:
@@ -255,14 +256,18 @@ def _lagging(sign: int, half: int | None = None) -> Callable[[Evidence], Correct
     return correct
 
 
-_AXES = "would with odometry.%s_frame: {}"
+_AXES = "{rate} is given in the axes of the {} frame"
+_WORLD_AXES = "{rate} is given in the world's axes, and not in the IMU's"
+_SCALED = "{rate} is {} times what the motion implies"
+_CONSTANT = "{rate} shows a turn, but the orientation is constant"
+_LATE_ORIENTATION = "the orientation is about {} s late"
 _ORIENTATION = Kind.ORIENTATION_MISMATCH
 
 # Where two that blame the rate fit equally, the earlier is named.
 HYPOTHESES = (
     Hypothesis(
         _in_other_axes(0),
-        _AXES % "linear",
+        _AXES,
         ("twist",),
         True,
         Kind.LINEAR_TWIST_AXES,
@@ -271,92 +276,95 @@ HYPOTHESES = (
     ),
     Hypothesis(
         _in_other_axes(1),
-        _AXES % "angular",
+        _AXES,
         ("twist",),
         True,
         Kind.ANGULAR_TWIST_AXES,
         remedy="Set odometry.angular_frame:={}.",
         turns_axes=True,
     ),
-    Hypothesis(_in_other_axes(1), "is in the world's axes", ("imu",), True, turns_axes=True),
-    Hypothesis(_in_other_axes(1), "is in the world's axes", ("gyro",), blames_rate=True),
+    Hypothesis(_in_other_axes(1), _WORLD_AXES, ("imu",), True, turns_axes=True),
+    Hypothesis(_in_other_axes(1), _WORLD_AXES, ("gyro",), blames_rate=True),
     Hypothesis(
         _degrees,
-        "is 57.3 times too large: it is in degrees a second, and must be in rad/s",
+        "{rate} is 57.3 times too large, so it is in degrees a second and not in rad/s",
         blames_rate=True,
     ),
-    Hypothesis(_near(-1.0), "has the wrong sign", blames_rate=True),
-    Hypothesis(_scaled(0.1, np.inf), "is {} times the rate of its motion", blames_rate=True),
-    Hypothesis(_scaled(-np.inf, -2.0), "is {} times the rate of its motion", blames_rate=True),
-    Hypothesis(_unsigned, "has no sign", blames_rate=True),
-    Hypothesis(_permuted, "has {} in place of x, y, z", _POSES, blames_rate=True),
-    Hypothesis(_lagging(1), "is about {} s late", _ALL[:3], True, named_above=WRONG_RESIDUAL),
+    Hypothesis(_near(-1.0), "{rate} has the wrong sign", blames_rate=True),
+    Hypothesis(_scaled(0.1, np.inf), _SCALED, blames_rate=True),
+    Hypothesis(_scaled(-np.inf, -2.0), _SCALED, blames_rate=True),
+    Hypothesis(_unsigned, "{rate} has no sign, and is never negative", blames_rate=True),
+    Hypothesis(_permuted, "{rate} has the axes {} in place of x, y, z", _POSES, blames_rate=True),
+    Hypothesis(
+        _lagging(1), "{rate} is about {} s late", _ALL[:3], True, named_above=WRONG_RESIDUAL
+    ),
     Hypothesis(
         _scaled(0.0, 0.1),
-        "is {} times the rate of its motion, so the position is likely in millimetres or degrees",
+        _SCALED + ", so the position is likely in millimetres or degrees",
         remedy="Publish positions in metres and radians.",
     ),
-    Hypothesis(_constant(0), "says that it moves, and it stands still", _ALL[:2]),
+    Hypothesis(_constant(0), "{rate} shows motion, but the position stands still", _ALL[:2]),
     Hypothesis(
         _biased,
-        "has a bias of {}, unless it is the orientation that drifts",
+        "{rate} has a bias of {}, unless it is the orientation that drifts",
         _POSES,
         remedy="Calibrate the gyro, or subtract that bias in its driver.",
         named_above=thresholds.BIAS_RESIDUAL,
     ),
     Hypothesis(
         _reordered,
-        "fits once the quaternion is read as {}",
+        "the quaternion seems to be in the order {}",
         _POSES,
         kind=_ORIENTATION,
         remedy="Set quaternion_order:={}.",
     ),
     Hypothesis(
         _conjugated,
-        "fits once the quaternion is conjugated: the orientation is the world's, in the body",
+        "the quaternion is conjugated (it gives the world's orientation in the body)",
         _POSES,
         kind=_ORIENTATION,
-        remedy="Publish the inverse: negate the quaternion's x, y and z.",
+        remedy="Negate the quaternion's x, y and z in its publisher.",
     ),
     Hypothesis(
         _constant(1),
-        "says that it turns, and the orientation is constant",
+        _CONSTANT,
         ("imu",),
         kind=_ORIENTATION,
         remedy="If the IMU gives no orientation, set imu.orientation:=integrated.",
     ),
     Hypothesis(
         _constant(1),
-        "says that it turns, and the orientation stands still: it is constant",
+        _CONSTANT,
         ("twist", "gyro"),
         kind=_ORIENTATION,
-        remedy="Publish the orientation, or set base_source:=imu and imu.orientation:=integrated.",
+        remedy="If the pose can have no orientation, set base_source:=imu and "
+        "imu.orientation:=integrated.",
         keeps_own_key=True,
     ),
     Hypothesis(
         _lagging(-1, half=1),
-        "is ahead: the orientation lags it, and is about {} s late",
+        _LATE_ORIENTATION,
         ("twist",),
         kind=_ORIENTATION,
-        remedy="Shorten the orientation's filter.",
+        remedy="Shorten the filter that delays the orientation.",
         keeps_own_key=True,
     ),
     Hypothesis(
         _lagging(-1, half=1),
-        "is ahead: the orientation lags it, and is about {} s late",
+        _LATE_ORIENTATION,
         ("imu",),
         kind=_ORIENTATION,
-        remedy="Shorten the orientation's filter, or set imu.orientation:=integrated.",
+        remedy="To take the orientation from the gyro, set imu.orientation:=integrated.",
         keeps_own_key=True,
     ),
     Hypothesis(
         _lagging(-1, half=0),
-        "is ahead: the position lags it, and is about {} s late",
+        "the position is about {} s late",
         _ALL[:2],
-        remedy="Publish the position and its rate as of the same instant.",
+        remedy="Publish the position and its velocity as of the same instant.",
         named_above=WRONG_RESIDUAL,
     ),
     # checks/lag.py settles these two over the whole input, and names the result.
-    Hypothesis(_lagging(-1), "is ahead of the base's pose", ("gyro",)),
-    Hypothesis(_lagging(1), "lags the base's pose", ("gyro",)),
+    Hypothesis(_lagging(-1), "{rate} is ahead of the base's pose", ("gyro",)),
+    Hypothesis(_lagging(1), "{rate} lags the base's pose", ("gyro",)),
 )

@@ -17,7 +17,7 @@ from .readings import Mask
 
 LAG_STEP = 0.01  # s
 MOST_LAG_STEPS = round(thresholds.LONGEST_LAG / LAG_STEP)
-LAGS = LAG_STEP * np.arange(-MOST_LAG_STEPS, MOST_LAG_STEPS + 1)
+LAGS: Array = LAG_STEP * np.arange(-MOST_LAG_STEPS, MOST_LAG_STEPS + 1, dtype=np.float64)
 """Seconds by which the pose may be stamped late."""
 _NEAR_SHARE = 0.1  # of the usual misfit: a lag that is no worse than the best by this gets a vote
 _OUTLIVED = 5 * SECOND  # a lag that no search has fitted for this long has changed
@@ -29,8 +29,8 @@ class Witness(Enum):
     """What shows a lag. Where several do, the first is named."""
 
     FEET = "to judge by the slip of the stance feet"
-    ARRIVAL = "since it is dated ahead of its arrival"
-    GYRO_AGAINST_FEET = "against the pose, which the stance feet bear out"
+    ARRIVAL = "since its stamps lie in the future when it arrives"
+    GYRO_AGAINST_FEET = "to judge by the base's pose, with which the stance feet agree"
     GYRO = "to judge by the gyro"
     DOUBTED_GYRO = "unless the gyro is wrong"
 
@@ -120,10 +120,10 @@ class LagVote:
         """The cause, and the remedy."""
         if witness is Witness.GYRO_AGAINST_FEET:
             side = "early" if lag > 0.0 else "late"
-            cause = f"the gyro is stamped {abs(lag):.2f} s {side} {witness.value}"
+            cause = f"The gyro is stamped {abs(lag):.2f} s {side}, {witness.value}."
             return cause, "Stamp the IMU's messages with the time of their measurement."
         side = "late" if lag > 0.0 else "early"
-        cause = f"the base's pose is stamped {abs(lag):.2f} s {side}, {witness.value}"
+        cause = f"The base's pose is stamped {abs(lag):.2f} s {side}, {witness.value}."
         assignment = f"odometry.time_offset:={self._time_offset - lag:.2f}"
         if witness is Witness.DOUBTED_GYRO or (witness is Witness.GYRO and lag < 0.0):
             return cause, f"If the gyro and its stamps are right, set {assignment}."
@@ -144,7 +144,7 @@ class LagVote:
     def _start_afresh(self) -> None:
         self._votes = np.zeros(len(LAGS), dtype=int)
         self._misfit = np.zeros(len(LAGS))
-        self._best = MOST_LAG_STEPS
+        self._best: int = MOST_LAG_STEPS
         self._fitted_at = self._diagnostics.clock.elapsed
 
     def _leader(self) -> int:

@@ -1,5 +1,6 @@
 """Everything that can be wrong with the input, with its level and its remedy."""
 
+from collections.abc import Iterable
 from enum import Enum, IntEnum, unique
 
 
@@ -13,124 +14,158 @@ class Level(IntEnum):
 
 @unique
 class Kind(Enum):
-    """A problem's key in the diagnostics is its name in lower case."""
+    """A problem's key in the diagnostics is its name in lower case.
 
-    NO_MODEL = Level.WARN, "Start robot_state_publisher, or set urdf_file or robot_description."
-    BAD_MODEL = Level.ERROR, "Then publish it again."
-    MODEL_WARNING = Level.WARN, "The results are as good as the model."
-    SINGULAR_INERTIA = Level.ERROR, "Give the links their true inertia."
+    The remedy serves for each cause that brings none of its own.
+    """
 
-    NO_INPUT = Level.WARN, "Unless the source is paused, check it, the namespace and the remapping."
-    MALFORMED_MESSAGE = Level.WARN, "Correct the publisher; such messages are dropped."
-    UNKNOWN_JOINTS = Level.NOTE, "They are ignored; if they belong to the robot, check the URDF."
+    NO_MODEL = Level.WARN, "Start robot_state_publisher, or give the model's file in urdf_file."
+    BAD_MODEL = Level.ERROR, "Correct the description, and publish it again."
+    MODEL_WARNING = Level.WARN, ""
+    SINGULAR_INERTIA = Level.ERROR, "Give the links their true inertia in the model."
+
+    NO_INPUT = (
+        Level.WARN,
+        "Unless its publisher is paused, check that it runs and uses this very topic.",
+    )
+    MALFORMED_MESSAGE = Level.WARN, "Correct its publisher."
+    UNKNOWN_JOINTS = Level.NOTE, "If they belong to this robot, use the model that has them."
     IGNORED_JOINTS = Level.NOTE, "If they move, take them out of locked_joints."
-    NO_KNOWN_JOINTS = Level.ERROR, "Use the URDF whose joint names the publisher uses."
-    MISSING_JOINTS = Level.WARN, "Publish them, or list them in locked_joints."
-    SILENT_JOINTS = Level.WARN, "Restart their publisher, or list them in locked_joints."
-    BAD_POSITION = Level.WARN, "Check the driver; each such joint keeps its last position."
-    POSITION_UNITS = Level.ERROR, "Publish radians and metres, or correct the URDF's limits."
-    BAD_VELOCITY = Level.WARN, "Send one velocity for each name; positions are differenced now."
+    NO_KNOWN_JOINTS = Level.ERROR, "Use the model whose joint names the publisher uses."
+    MISSING_JOINTS = Level.WARN, "If they move, publish them; if not, list them in locked_joints."
+    SILENT_JOINTS = Level.WARN, "Restart their publisher."
+    BAD_POSITION = Level.WARN, "Check the joint's encoder and its driver."
+    POSITION_UNITS = (
+        Level.ERROR,
+        "If the limits are right, publish the positions in radians and metres.",
+    )
+    BAD_VELOCITY = Level.WARN, "Publish one velocity for each name, or none at all."
     VELOCITY_MISMATCH = (
         Level.WARN,
-        "Check signs and units. If the positions are right, set joint_velocity:=differenced.",
+        "If the positions are right, set joint_velocity:=differenced until the driver is "
+        "corrected.",
     )
-    ZERO_VELOCITY = Level.WARN, "Publish true velocities, or set joint_velocity:=differenced."
+    ZERO_VELOCITY = (
+        Level.WARN,
+        "If the driver cannot give velocities, set joint_velocity:=differenced.",
+    )
     CONTRADICTING_JOINTS = (
         Level.ERROR,
-        "Stop the stray publisher, often a joint_state_publisher, then call centroidal/reset.",
+        "Stop the stray publisher, often a joint_state_publisher, and then call the service "
+        "centroidal/reset.",
     )
     JOINT_JUMP = (
         Level.WARN,
-        "That is normal at a simulator's reset; centroidal_frame keeps its place in the root link.",
+        "Unless a simulator was reset, check the joint's encoder and its driver.",
     )
-    HELD_JOINTS = Level.NOTE, "For more ticks, read the joints more often."
-    JOINT_CLOCKS = Level.WARN, "Give every joint publisher the same clock, and a short delay."
-    JOINT_GAP = Level.WARN, "If the joints left the straight path meanwhile, call centroidal/reset."
+    HELD_JOINTS = Level.NOTE, "Have the driver read the joints as often as it publishes them."
+    JOINT_CLOCKS = Level.WARN, "Give every publisher of joints the same clock, and a short delay."
+    JOINT_GAP = (
+        Level.WARN,
+        "If they moved much in the gap, call the service centroidal/reset to start the "
+        "centroidal frame afresh.",
+    )
 
     NO_ODOMETRY = (
         Level.WARN,
-        "Check base_source, its topic and odometry.timeout; fixed is only for a bolted robot.",
+        "Check that it is published, and that base_source and the remapping match it. "
+        "Only if the robot is bolted down, set base_source:=fixed.",
     )
-    BAD_ODOMETRY = Level.WARN, "Check the estimator; such messages are dropped."
-    UNKNOWN_CHILD_FRAME = Level.ERROR, "Until then there are no ticks."
-    CHANGING_FRAMES = Level.WARN, "Keep one publisher on the odometry topic."
-    MISSING_TWIST = Level.WARN, "Publish the twist, or set odometry.twist_source:=pose."
-    POSE_JUMP = (
+    BAD_ODOMETRY = Level.WARN, "Check the estimator or driver that publishes it."
+    UNKNOWN_CHILD_FRAME = Level.ERROR, "Publish the motion of one of the robot's links."
+    CHANGING_FRAMES = Level.WARN, "Keep only one publisher on that topic."
+    MISSING_TWIST = (
         Level.WARN,
-        "That is normal at a reset or a relocalisation; if it recurs, check the estimator.",
+        "If the publisher cannot give a twist, set odometry.twist_source:=pose.",
     )
+    POSE_JUMP = Level.WARN, "Unless the robot was reset or relocalised, check the estimator."
     HELD_POSE = Level.WARN, "Publish each pose once, with the time at which it was measured."
     PLANAR_ODOMETRY = (
         Level.ERROR,
-        "Publish 3D odometry: give Gazebo's OdometryPublisher <dimensions>3</dimensions>.",
+        "Publish 3D odometry; in Gazebo, give OdometryPublisher <dimensions>3</dimensions>.",
     )
     FLAT_ODOMETRY = (
         Level.NOTE,
-        "That suits a wheeled robot. If it sways or bobs, use 3D odometry or base_source:=imu.",
+        "If the robot really sways or bobs, use an IMU instead, with base_source:=imu.",
     )
     CONTRADICTING_ODOMETRY = (
         Level.ERROR,
-        "Stop or remap one of the two publishers; or make the markers' pattern less symmetric.",
+        "Keep only one publisher on that topic. If there is only one, and it is motion capture, "
+        "make the pattern of the markers less symmetric.",
     )
     LINEAR_TWIST_AXES = Level.ERROR, "Set odometry.linear_frame to the axes that fit."
     ANGULAR_TWIST_AXES = Level.ERROR, "Set odometry.angular_frame to the axes that fit."
     TWIST_MISMATCH = (
         Level.WARN,
-        "Check its units and signs. If the pose is right, set odometry.twist_source:=pose.",
+        "If the pose is right, set odometry.twist_source:=pose until the twist is corrected.",
     )
-    GYRO_MISMATCH = Level.WARN, "Publish rad/s, in the axes of the IMU's link; check imu.link."
-    ORIENTATION_MISMATCH = Level.ERROR, "Check quaternion_order and imu.orientation."
-    NOT_UPRIGHT = Level.WARN, "Publish the pose with z up, and check the IMU's joint in the URDF."
+    GYRO_MISMATCH = (
+        Level.WARN,
+        "Publish the gyro in rad/s, in the axes of the IMU's link (frame_id or imu.link).",
+    )
+    ORIENTATION_MISMATCH = (
+        Level.ERROR,
+        "Publish the body's orientation in the world, as x, y, z, w.",
+    )
+    NOT_UPRIGHT = Level.WARN, "Publish the pose in a world with z up."
     POSE_UNITS = Level.ERROR, "Publish the position in metres."
-    NO_HEADING = Level.NOTE, "So odom turns with the robot. Set imu.orientation:=integrated."
-    BAD_ACCELEROMETER = Level.WARN, "Publish m/s², which read +9.81 upwards at rest (REP 145)."
-    IMU_ALONE = Level.NOTE, "With contact_links, base_source:=legs estimates them from the feet."
-    WRONG_TOPIC_TYPE = (
-        Level.ERROR,
-        "Remap the topic, or choose the base_source that reads that type.",
+    NO_HEADING = Level.NOTE, "To take the heading from the gyro, set imu.orientation:=integrated."
+    BAD_ACCELEROMETER = (
+        Level.WARN,
+        "Publish m/s² in the axes of the IMU's link (frame_id or imu.link), so that it reads "
+        "+9.81 upwards at rest (REP 145).",
     )
-    CLOCK_OFFSET = (
-        Level.ERROR,
-        "If the stamps are wrong, use one clock (use_sim_time), or set odometry.time_offset.",
+    IMU_ALONE = (
+        Level.NOTE,
+        "To estimate them from the feet, name those in contact_links and set base_source:=legs.",
     )
+    WRONG_TOPIC_TYPE = Level.ERROR, "Choose the base_source that reads the type which it carries."
+    CLOCK_OFFSET = Level.ERROR, "Give both publishers the same clock (use_sim_time)."
 
-    VELOCITY_SPIKE = Level.WARN, "If it recurs, check how the publisher computes its velocities."
-    POSITION_GLITCH = Level.WARN, "If it recurs, check the sensor and its bus."
+    VELOCITY_SPIKE = Level.WARN, "If this recurs, check how the publisher computes its velocities."
+    POSITION_GLITCH = Level.WARN, "If this recurs, check the sensor and its wiring."
     TIME_SCALE = Level.ERROR, "Give the time in seconds, with the true sample period."
     STAMP_BURSTS = Level.WARN, "Stamp each message with the time at which it was measured."
     TIME_RESTART = (
         Level.NOTE,
-        "That is normal when a bag loops or a simulator resets. "
-        "So that RViz does not freeze, play the bag with --clock and set use_sim_time.",
+        "That is normal when a bag loops or a simulator resets. So that RViz does not freeze, "
+        "use ros2 bag play --clock with use_sim_time.",
     )
-    STRAY_STAMP = Level.WARN, "If it recurs, look for a second publisher or a stepping clock."
-    REPEATED_STAMP = Level.NOTE, "For a tick from every message, stamp with a finer clock."
-    ZERO_STAMP = Level.WARN, "Fill in header.stamp at the source."
+    STRAY_STAMP = Level.WARN, "If this recurs, look for a second publisher or a clock that steps."
+    REPEATED_STAMP = Level.NOTE, "For a result from every message, stamp them with a finer clock."
+    ZERO_STAMP = Level.WARN, "Fill in header.stamp in the publisher."
 
     LEG_MISMATCH = (
         Level.WARN,
-        "Unless the feet slide, check that contact_links has them all, and the IMU's axes.",
+        "Unless the feet slide, check that contact_links names them all, and that the IMU's "
+        "joint in the URDF is right.",
     )
     UNKNOWN_RADIUS = Level.WARN, "Give that link a cylinder or a sphere as its collision shape."
-    FALLEN = Level.WARN, "If it stands on other links, add them to contact_links."
+    FALLEN = Level.WARN, "If it is meant to stand on other links, add them to contact_links."
     BAD_WRENCH = Level.WARN, "Publish finite numbers, with the sensor's link as the frame_id."
-    SILENT_WRENCH = Level.WARN, "Check that sensor's publisher, and that it has the joints' clock."
+    SILENT_WRENCH = Level.WARN, "Check that the sensor's publisher runs, on the joints' clock."
     MASS_MISMATCH = Level.WARN, "Weigh the robot, and correct the model or the sensors' gain."
-    NOISY_RATE = Level.NOTE, "Quieter sensors, or a higher rate, leave less."
-    USELESS_RATE = Level.WARN, "Use an accelerometer, or smooth the log."
-    DIFFERENCED_VELOCITY = Level.NOTE, "Replay it with --smooth, or use track(smooth=True)."
+    NOISY_RATE = Level.NOTE, "For less noise, use quieter sensors or publish at a higher rate."
+    USELESS_RATE = Level.WARN, "Use quieter sensors, or publish at a higher rate."
+    DIFFERENCED_VELOCITY = Level.NOTE, "Smooth the recording."
 
-    OUTSIDE_FITTED_REGION = Level.WARN, "Fit again, over a recording that has such postures."
-    FITTED_WITHOUT_PAYLOAD = Level.NOTE, "For less drift, fit a model that includes the payload."
-    UNNAMED_COLUMNS = Level.WARN, "Name the columns with --columns, or in a header."
-    DAMAGED_BAG = Level.WARN, "For the rest, copy or record the bag again."
-    LOST_MESSAGES = Level.WARN, "Lower the input rate or curvature_rate, or free some CPU."
-    UNKNOWN_PARAMETER = Level.WARN, "It is ignored; correct its name."
-    TF_OFF = (
+    OUTSIDE_FITTED_REGION = (
         Level.WARN,
-        "Correct that and restart, or set publish_tf:=false and publish_base_tf:=false.",
+        "Run `centroidal fit` again, over a recording that has such postures.",
     )
-    INTERNAL_ERROR = Level.ERROR, "Please report it, with the log."
+    FITTED_WITHOUT_PAYLOAD = (
+        Level.NOTE,
+        "For less drift, run `centroidal fit` on a model that includes the payload.",
+    )
+    UNNAMED_COLUMNS = Level.WARN, "Give the table a header that names its columns."
+    DAMAGED_BAG = Level.WARN, "For the rest, copy or record the bag again."
+    LOST_MESSAGES = (
+        Level.WARN,
+        "Give the node less to do, with a lower curvature_rate or a slower input.",
+    )
+    UNKNOWN_PARAMETER = Level.WARN, "Correct its name."
+    TF_OFF = Level.WARN, "To do without tf, set publish_tf:=false and publish_base_tf:=false."
+    INTERNAL_ERROR = Level.ERROR, "Please report this bug, with the node's log."
 
     def __init__(self, level: Level, remedy: str) -> None:
         self.level = level
@@ -140,6 +175,12 @@ class Kind(Enum):
     def key(self) -> str:
         """Noise has one key, whether it is a note or a warning."""
         return "noisy_rate" if self is Kind.USELESS_RATE else self.name.lower()
+
+
+def in_turn(remedies: Iterable[str]) -> str:
+    """The remedies of rival causes, to be tried one after the other."""
+    first, *others = dict.fromkeys(remedies) or [""]
+    return " ".join([first, *(f"If that does not help: {x[0].lower()}{x[1:]}" for x in others)])
 
 
 _BY_ORIENTATION = Kind.BAD_ACCELEROMETER, Kind.LEG_MISMATCH, Kind.FALLEN

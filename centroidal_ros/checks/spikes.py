@@ -130,7 +130,7 @@ class SpikeGuard:
         if columns.any():
             self.in_spike |= columns
             self._rate_before_spike[columns] = step.rate_before[columns]
-            self._events.spike(columns, abs(step.size[columns]).max())
+            self._events.spike(columns, step.size)
 
     def _travel(
         self, start: StreamReading, end: StreamReading, before: Array, size: Array

@@ -13,7 +13,7 @@ from .conventions import PoseChecks
 from .diagnostics import Diagnostics
 from .events import StreamEvents
 from .hypotheses import Explanation
-from .problems import Kind
+from .problems import Kind, in_turn
 from .rate_check import Mismatch, RateCheck
 from .readings import Mask, Space, Window
 from .schedule import Reviewing
@@ -24,6 +24,11 @@ from .window_checks import ZeroRateTravel, count_alternations, find_clipping
 _STEPS_KEPT = 48
 _HALVES = "linear", "angular"
 _LINEAR_HALF = np.arange(6) < 3
+_AS_GIVEN = "The velocity is used as given."
+_GYRO_MISFITS = {
+    "imu": "The gyro does not fit the IMU's orientation",
+    "gyro": "The gyro does not fit the base's orientation",
+}
 _OWN_KINDS = {"joint": Kind.VELOCITY_MISMATCH, "twist": Kind.TWIST_MISMATCH}
 
 
@@ -177,22 +182,20 @@ class StreamChecks:
         if not (empty := empty & self._is_named).any():
             return
         events, names = self.events, self.events.names(empty)
-        action = (
-            "; it is used as it is" if self.trusts_rate else events.outcome("it is differenced")
-        )
+        meanwhile = _AS_GIVEN if self.trusts_rate else events.differenced()
         if self.rate.source == "joint":
-            cause = f"joints {names} move with zero velocity"
-            return events.diagnostics.report(Kind.ZERO_VELOCITY, cause + action)
+            cause = f"The velocity of {names} stays zero while the position changes."
+            return events.diagnostics.report(Kind.ZERO_VELOCITY, cause, meanwhile=meanwhile)
         halves = [half for k, half in enumerate(_HALVES) if empty[3 * k : 3 * k + 3].all()]
-        subject = f"the odometry's twist, in {names},"
-        if self.rate.source == "imu":
-            subject = "the gyro"
-        elif 3 * len(halves) == empty.sum():
-            subject = "the odometry's twist" if empty.all() else f"the odometry's {halves[0]} twist"
-        cause = f"{subject} is zero or not finite while its pose moves"
-        remedy = "Publish the gyro's readings." if self.rate.source == "imu" else ""
+        subject = events.rate(empty)
+        if self.rate.source == "twist" and 3 * len(halves) == empty.sum():
+            subject = "The odometry's twist" if empty.all() else f"The odometry's {halves[0]} twist"
         events.diagnostics.report(
-            Kind.MISSING_TWIST, cause + action, remedy=remedy, about=self.rate.source
+            Kind.MISSING_TWIST,
+            f"{subject} is zero or not finite while the base moves.",
+            remedy="Publish the gyro's readings." if self.rate.source == "imu" else "",
+            about=self.rate.source,
+            meanwhile=meanwhile,
         )
 
     def note_residuals(self) -> None:
@@ -209,19 +212,13 @@ class StreamChecks:
         if self.rate.source == "joint" and findings:
             columns = np.isin(np.arange(self.space.size), list(findings))
             worst = max(findings, key=lambda k: (findings[k].can_repair, len(findings[k].causes)))
-            subject = (
-                f"the velocities of {events.names(columns)} do not fit their positions: that of "
-                f"{events.joint_names[worst]!r}"
-            )
+            misfit = f"{events.rate(columns)} does not fit the change of position"
+            rate = "it" if len(findings) == 1 else f"that of {events.joint_names[worst]!r}"
             causes = findings[worst].causes
             # The same hypotheses, of more or fewer joints, are one cause.
             about = " ".join((events.joint_names[0], *(x.hypothesis.text for x in causes)))
-            self._name(subject, causes, repair, worst, about)
+            self._name(_explained(misfit, causes, rate), causes, repair, worst, about)
         elif self.rate.source != "joint":
-            subjects = {
-                "imu": "the gyro does not fit the IMU's orientation: it",
-                "gyro": "the gyro does not fit the base's orientation: it",
-            }
             self._suspects = {
                 half: self._suspects.get(half) or Suspects(events.diagnostics)
                 for half in findings
@@ -231,34 +228,33 @@ class StreamChecks:
                 suspects.narrow(findings[half].causes)
                 if suspects.causes and all(x.lag_misfit is not None for x in suspects.causes):
                     continue  # LagVote names it
-                of_twist = f"the {_HALVES[half]} twist does not fit the pose: it"
-                subject = subjects.get(self.rate.source, of_twist)
-                self._name(subject, suspects.causes, repair, 3 * half, suspects.about)
+                of_twist = f"The odometry's {_HALVES[half]} twist does not fit its pose"
+                cause = _explained(_GYRO_MISFITS.get(self.rate.source, of_twist), suspects.causes)
+                self._name(cause, suspects.causes, repair, 3 * half, suspects.about)
 
     def _name(
-        self, subject: str, causes: list[Explanation], repair: Repair, column: int, about: str
+        self, cause: str, causes: list[Explanation], repair: Repair, column: int, about: str
     ) -> None:
         own_kind = _OWN_KINDS.get(self.rate.source, Kind.GYRO_MISMATCH)
-        texts = [x.hypothesis.text.format(x.detail) for x in causes]
-        cause = f"{subject} {'; or it '.join(texts) or 'does not add up to its motion'}"
         if repair.differenced[column]:
-            cause += self.events.outcome("it is differenced")
+            meanwhile = self.events.differenced()
+        elif repair.turned[column]:
+            meanwhile = self.events.outcome("The velocity is turned into the right axes.")
         else:
-            cause += (
-                self.events.outcome("it is read so") if repair.turned[column] else "; it is kept"
-            )
-        remedies = [self._remedy(x, own_kind) for x in causes]
+            meanwhile = "Both are used as given."
         kinds = {x.hypothesis.kind or own_kind for x in causes} or {own_kind}
         if any(x.hypothesis.keeps_own_key for x in causes):
             kinds.add(own_kind)
-        remedy = " ".join(dict.fromkeys(remedies))
+        remedy = in_turn(self._remedy(x, own_kind) for x in causes)
         despite = set(Kind)
         if not causes or any(x.lag_misfit is not None for x in causes):
             despite.remove(Kind.CLOCK_OFFSET)
         if self.rate.source == "gyro" and not any(x.factor for x in causes):
             despite.remove(Kind.NOT_UPRIGHT)  # a pose with other axes makes the gyro's look wrong
         for kind in sorted(kinds, key=lambda kind: kind.key):
-            self.events.diagnostics.report(kind, cause, remedy=remedy, about=about, despite=despite)
+            self.events.diagnostics.report(
+                kind, cause, remedy=remedy, about=about, despite=despite, meanwhile=meanwhile
+            )
 
     def _remedy(self, cause: Explanation, own_kind: Kind) -> str:
         remedy = cause.hypothesis.remedy or (cause.hypothesis.kind or own_kind).remedy
@@ -276,16 +272,26 @@ class StreamChecks:
         self._clippings.append(limits)
         self._clipped_at = np.where(is_clipped, limits, self._clipped_at)
         if (is_clipped := is_clipped & self._is_named).any():
-            of_joints = f"the velocity of {self.events.names(is_clipped)}"
-            rates = {"joint": of_joints, "twist": f"the twist's {self.events.names(is_clipped)}"}
+            lowest = int(np.argmin(np.where(is_clipped, limits, np.inf)))
+            repair = "Beyond that, the velocity is differenced."
             self.events.diagnostics.report(
                 _OWN_KINDS.get(self.rate.source, Kind.GYRO_MISMATCH),
-                f"{rates.get(self.rate.source, 'the gyro')} is clipped at "
-                f"{limits[is_clipped].min():.3g}, in m/s or rad/s"
-                + ("" if self.trusts_rate else self.events.outcome("there it is differenced")),
+                f"{self.events.rate(is_clipped)} is clipped at "
+                f"{self.events.speed(lowest, limits[lowest])}.",
                 remedy="Raise the sensor's range.",
                 despite=Kind,
+                meanwhile=_AS_GIVEN if self.trusts_rate else self.events.outcome(repair),
             )
+
+
+def _explained(misfit: str, causes: list[Explanation], rate: str = "it") -> str:
+    """The sentence on a `misfit`, with its likely causes. They call the rate `rate`."""
+    texts = [x.hypothesis.text.format(x.detail, rate=rate) for x in causes]
+    if not texts:
+        return f"{misfit}, and none of the usual mistakes explains that."
+    if len(texts) == 1:
+        return f"{misfit}: {texts[0]}."
+    return f"{misfit}: either {', or '.join(texts)}."
 
 
 def conclude(streams: Sequence[StreamChecks], diagnostics: Diagnostics) -> None:
@@ -296,12 +302,13 @@ def conclude(streams: Sequence[StreamChecks], diagnostics: Diagnostics) -> None:
     is_certain = factor is not None and len({x.source for x in summaries if x.ratios}) > 1
     is_early = factor is not None and any(x.is_warming_up for x in summaries)
     if factor is not None and not is_early:
+        verb = "is" if is_certain else "may be"
         diagnostics.report(
             Kind.TIME_SCALE,
-            f"every rate is {factor:.3g} times the slope of its position: the time "
-            f"{'is' if is_certain else 'may be'} in another unit than seconds, or has the wrong "
-            f"period. The rates are kept",
-            remedy=f"If the rates are right, divide the time by about {factor:.3g}.",
+            f"Every velocity is {factor:.3g} times what its position's change implies, so the "
+            f"time {verb} in another unit than seconds, or counted with the wrong sample period.",
+            remedy=f"If the velocities are right, divide the time by about {factor:.3g}.",
+            meanwhile="The velocities are used as given.",
         )
     repairs = [stream.repair(blames_time=factor is not None) for stream in streams]
     for stream, repair in zip(streams, repairs, strict=True):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from ..errors import CentroidalError
+from ..errors import CentroidalError, advising_flags
 from ..process import limit_blas_threads
 from . import check, demo, fit, replay, turn
 
@@ -34,7 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
     try:
         options = _create_parser().parse_args(arguments)
-        _COMMANDS[options.command].run(options)
+        with advising_flags():
+            _COMMANDS[options.command].run(options)
         sys.stdout.flush()
     except CentroidalError as error:
         return _fail(str(error))

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..replay.recording import Replay
     from ..settings import Settings
 
+_LABEL_WIDTH = 21
 _TABLES = ".csv", ".tsv", ".txt"
 _OTHER_FORMATS = {
     **dict.fromkeys((".json", ".jsonl"), "JSON"),
@@ -42,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--rate",
         type=bounded(float, 2, 1e6),
         metavar="HZ",
-        help="rows a second of a motion table, in place of a time column",
+        help="the sample rate of a motion table that has no time column",
     )
     text = "the names of a motion table's columns, in place of its header; _ skips a column"
     add_joint_list(parser, "--columns", "NAME", text)
@@ -66,30 +67,51 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--urdf",
         type=Path,
         metavar="FILE",
-        help="a URDF, xacro or MJCF file; else the bag's",
+        help="the robot's URDF, xacro or MJCF file; by default the bag's robot_description",
     )
     for name in ("joint", "description"):
-        parser.add_argument(f"--{name}-topic", metavar="TOPIC", help="where several topics fit")
+        parser.add_argument(
+            f"--{name}-topic", metavar="TOPIC", help=f"the {name} topic, if the bag has several"
+        )
     for sensor, topic in TOPICS.items():
         parser.add_argument(
-            topic.flag, dest=f"{sensor}_topic", metavar="TOPIC", help="take the base from this one"
+            topic.flag,
+            dest=f"{sensor}_topic",
+            metavar="TOPIC",
+            help=f"take the base's motion from this {sensor} topic",
         )
-    parser.add_argument("--params-file", type=Path, metavar="YAML", help="the node's parameters")
     parser.add_argument(
-        "--namespace", help="the node's, for --params-file; by default that of the joint topic"
+        "--params-file", type=Path, metavar="YAML", help="a file of the node's parameters"
     )
     parser.add_argument(
-        "-p", "--param", action="append", default=[], metavar="NAME:=VALUE", help="one parameter"
+        "--namespace",
+        help="the namespace whose parameters are read from --params-file; by default the joint "
+        "topic's",
+    )
+    parser.add_argument(
+        "-p",
+        "--param",
+        action="append",
+        default=[],
+        metavar="NAME:=VALUE",
+        help="set one of the node's parameters",
     )
     add_lock(parser)
     add_xacro_arg(parser)
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="write one row a tick")
+    parser.add_argument(
+        "--csv",
+        type=Path,
+        metavar="FILE",
+        help="write the results as a table, with a row for each sample",
+    )
     parser.add_argument("--bag", type=Path, metavar="FOLDER", help="write the topics as a rosbag2")
-    parser.add_argument("--report", type=Path, metavar="FILE.html", help="write a page of plots")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write a web page with plots and a 3D view"
+    )
     parser.add_argument(
         "--gravity",
         type=bounded(float, -1000, 1000),
-        help="m/s² along −z (default: that of an MJCF model, or 9.81; 0 in orbit)",
+        help="gravity in m/s², along −z (default: that of an MJCF model, or 9.81; 0 in orbit)",
     )
     add_force(parser)
 
@@ -106,9 +128,9 @@ def run(options: Namespace) -> None:
         files = Files(options.csv, options.bag, options.report).staged(outputs)
         summary = run_into(replay, files, options.input.resolve().name)
     for key, value in summary.lines().items():
-        print(f"{key + ':':18}{value}")
+        print(f"{key + ':':{_LABEL_WIDTH}}{value}")
     for path in filter(None, (options.csv, options.bag, options.report)):
-        print(f"{'Wrote:':18}{path}")
+        print(f"{'Wrote:':{_LABEL_WIDTH}}{path}")
     print_problems(replay)
 
 
@@ -217,7 +239,10 @@ def _parameters(options: Namespace, joint_topic: str = "") -> dict[str, Any]:
             sections = file.sections_in(options.namespace)
         values = file.settings(sections)
         if others := [x for x in file.sections if x not in sections]:
-            print(f"{'Parameters:':18}those for {quoted(sections)}, not for {quoted(others)}")
+            print(
+                f"{'Parameters:':{_LABEL_WIDTH}}those for {quoted(sections)}, not for "
+                f"{quoted(others)}"
+            )
     elif options.namespace is not None:
         raise CentroidalError("--namespace chooses the sections of --params-file. Give one.")
     for word in options.param:

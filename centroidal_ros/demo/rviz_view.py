@@ -51,8 +51,10 @@ def caption(playback: Playback, turn: Quaternion, noun: str = "cycle") -> str:
         return f"{noun.title()} {count + 1}: the joints go round.\nNothing pushes on the robot."
     if not count:
         return "The robot floats at rest.\nA faint copy will stay where it began."
+    if count > 1:
+        noun += "s"
     return (
-        f"After {count} {noun}{'s' * (count > 1)} the joints are back where they began.\n"
+        f"After {count} {noun} the joints are back where they began.\n"
         f"The body has turned {degrees_of(turn)} from its faint copy."
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
-from ..checks.events import StreamEvents
+from ..checks.events import IS_ANGULAR, StreamEvents
 from ..checks.problems import Kind
 from ..checks.rate_check import RateCheck
 from ..checks.readings import PoseSpace, StreamReading, Window
@@ -56,7 +56,7 @@ class ImuAdapter:
         stamp, frame, orientation, gyro, acceleration = message
         norm = 0.0 if self._choice == "integrated" else hypot(*orientation or ())
         if not norm < LARGEST_NUMBER and not self._needs_orientation:
-            cause = "the IMU's orientation is not finite, so its gyro is integrated"
+            cause = "The IMU's orientation is not finite, so its gyro is integrated instead."
             remedy = "If it has no orientation, set imu.orientation:=integrated."
             self._diagnostics.report(Kind.BAD_ODOMETRY, cause, remedy=remedy)
             norm = 0.0
@@ -65,17 +65,18 @@ class ImuAdapter:
         if not norm and gyro is None:
             return self._refuse("angular velocity", "marked as absent")
         if not norm and self._needs_orientation:
-            why = "absent; if it has none, set imu.orientation:=integrated"
-            return self._refuse("orientation", why)
+            remedy = "If the IMU has no orientation, set imu.orientation:=integrated."
+            return self._refuse("orientation", "absent", remedy)
         self._needs_orientation |= abs(norm - 1.0) < thresholds.QUATERNION_NORM_TOLERANCE
         if acceleration is not None and not hypot(*acceleration) < LARGEST_NUMBER:
             acceleration = None
         pose = ZERO + orientation if orientation and norm else None
         return [LinkMessage(stamp, (self._parent, frame), pose, gyro and ZERO + gyro, acceleration)]
 
-    def _refuse(self, part: str, why: str) -> list[LinkMessage]:
-        cause = f"the IMU's {part} is {why}"
-        self._diagnostics.drop(f"imu with a bad {part}", Kind.BAD_ODOMETRY, cause)
+    def _refuse(self, part: str, why: str, remedy: str = "") -> list[LinkMessage]:
+        cause = f"The {part} in some IMU messages is {why}, so they are dropped."
+        self._diagnostics.drops[f"imu with a bad {part}"] += 1
+        self._diagnostics.report(Kind.BAD_ODOMETRY, cause, remedy=remedy)
         return []
 
 
@@ -113,7 +114,8 @@ class GyroIntegrator:
     def _drop_suspects(self) -> None:
         if self._suspects:
             self._events.replaced_spike(len(self._suspects))
-            self._events.spike(_NOTHING, hypot(*self._suspects[0][1]))
+            size = hypot(*self._suspects[0][1])
+            self._events.spike(IS_ANGULAR, np.full(6, size))
             self._suspects = []
 
     def _guard(
@@ -149,8 +151,8 @@ class GyroIntegrator:
             self._usual_speed *= 0.9  # so that it is not said at every sample
             self._events.diagnostics.report(
                 Kind.GYRO_MISMATCH,
-                f"the gyro keeps reading over {thresholds.IMPLAUSIBLE_GYRO:g} rad/s: unless the "
-                "robot spins that fast, it is in degrees a second",
+                f"The gyro keeps reading over {thresholds.IMPLAUSIBLE_GYRO:g} rad/s. Unless the "
+                "robot spins that fast, it is in degrees a second.",
                 despite=Kind,
             )
         motion = FrameMotion(ZERO, orientation, ZERO, gyro)

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks.diagnostics import Diagnostics
+from ..checks.events import DIFFERENCED
 from ..checks.problems import Kind
-from ..errors import quoted
+from ..errors import quoted, the_joints
 from ..model.tree import Tree
 from ..model.urdf import Joint
 from .measurements import JointMessage
@@ -77,12 +78,12 @@ class JointNames:
         elif twins := [names[i] for i, j in layout.twins if position[i] != position[j]]:
             flaw = f"two positions for {quoted(twins[:1])}"
         if flaw:
-            cause = f"joint_states has {flaw}"
+            cause = f"A joint state message has {flaw}, so it is dropped."
             self._diagnostics.drop("joint_states malformed", Kind.MALFORMED_MESSAGE, cause)
             return None
         if len(velocity) not in (0, len(names)):
-            cause = f"joint_states has {len(names)} names and {len(velocity)} velocities"
-            self._diagnostics.report(Kind.BAD_VELOCITY, cause)
+            cause = f"A joint state message has {len(names)} names and {len(velocity)} velocities."
+            self._diagnostics.report(Kind.BAD_VELOCITY, cause, meanwhile=DIFFERENCED)
             return message._replace(velocity=velocity[:0])
         return message
 
@@ -90,14 +91,20 @@ class JointNames:
         unknown = [name for name in names if name not in self._tree.joints_by_name]
         if unknown and len(self._unknown) < _MOST_LAYOUTS:
             self._unknown.update(dict.fromkeys(unknown))
-            cause = f"joint_states has {quoted(self._unknown)}, which the URDF lacks"
+            cause = (
+                f"The joint states have {the_joints(self._unknown)}, which the model lacks. Such "
+                "joints are ignored."
+            )
             self._diagnostics.report(Kind.UNKNOWN_JOINTS, cause, lasting=True)
         if locked := [name for name in names if name in self._tree.locked]:
-            cause = f"joint_states has {quoted(locked)}, which are locked: their values are ignored"
+            cause = (
+                f"The joint states have {the_joints(locked)}, which locked_joints holds still. "
+                "Such readings are ignored."
+            )
             self._diagnostics.report(Kind.IGNORED_JOINTS, cause, lasting=True)
         self._any_known |= any_known
         if self._any_known:
             self._diagnostics.clear(Kind.NO_KNOWN_JOINTS)
         elif self._index:
-            cause = f"joint_states has none of the robot's joints, {quoted(self._index, 4)}"
+            cause = f"The joint states have none of the model's joints ({quoted(self._index, 4)})."
             self._diagnostics.report(Kind.NO_KNOWN_JOINTS, cause, lasting=True)

@@ -16,7 +16,7 @@ from ..checks.schedule import Reviews
 from ..checks.stream_checks import StreamChecks
 from ..checks.thresholds import LARGEST_NUMBER, LIMIT_MARGIN
 from ..clock import SECOND, Clock
-from ..errors import quoted
+from ..errors import the_joints
 from ..mechanics.rotations import Array
 from ..model.tree import Tree
 from .ball_angles import BallAngles, ball_columns
@@ -29,6 +29,7 @@ _RECENT_STAMPS = 128
 _LONGEST_UNFORESEEN_STEP = 1.0  # rad; well under π, or in a gap any reset would pass for a wrap
 _FEWEST_INTERVALS = 4  # from which a publisher's next stamp is predicted
 _EARLY_BY_JITTERS = 6.0  # about four standard deviations, since the jitter is a quartile
+_WHEELS_REMEDY = "For a wheel with no encoder, nothing needs to be done."
 
 JointFields = tuple[Array, Array | None]
 """The positions and perhaps the velocities of a publisher's joints, in the robot's order."""
@@ -106,7 +107,9 @@ class JointPublisher(StampGate[JointFields]):
         if count:
             scales = [thresholds.REVOLUTE if x else thresholds.PRISMATIC for x in self._is_angle]
             rate = RateCheck(Space(scales), "joint", _DIFFERENCE_SPAN / SECOND)
-            events = StreamEvents(self.topic, self._diagnostics, self._repairs, self.names)
+            events = StreamEvents(
+                self.topic, self._diagnostics, self._repairs, self.names, self._is_angle
+            )
             checks = StreamChecks(rate, events, range(count))
             self.stream = Stream(checks, _DIFFERENCE_SPAN, self._reviews)
 
@@ -218,12 +221,16 @@ class JointPublisher(StampGate[JointFields]):
         return before, position
 
     def _name_missing(self, held: Mask, integrated: Mask) -> None:
-        wheels_remedy = "That suits a wheel with no encoder: it is integrated from its velocity."
-        for joints, remedy in ((held, ""), (integrated, wheels_remedy)):
+        for joints, meanwhile, remedy in (
+            (held, "The last good position is kept.", ""),
+            (integrated, "It is integrated from the velocity.", _WHEELS_REMEDY),
+        ):
             if joints.any():
-                names = quoted(self.names[k] for k in np.flatnonzero(joints))
-                cause = f"the position of {names} is not finite"
-                self._diagnostics.report(Kind.BAD_POSITION, cause, remedy=remedy)
+                names = the_joints(self.names[k] for k in np.flatnonzero(joints))
+                cause = f"The position of {names} is not finite."
+                self._diagnostics.report(
+                    Kind.BAD_POSITION, cause, remedy=remedy, meanwhile=meanwhile
+                )
 
     def _sure_velocity(self, given: Array | None) -> Array:
         """What the last velocities and the new one agree on, so that one spike predicts nothing."""
@@ -296,8 +303,8 @@ class JointPublisher(StampGate[JointFields]):
         count = self._diagnostics.drops["gaps in joint_states"]
         self._diagnostics.report(
             Kind.JOINT_GAP,
-            f"joint_states had a gap of {seconds:.3f} s ({count} so far), bridged along the "
-            "straight joint path",
+            f"The joint states had a gap of {seconds:.3f} s ({count} so far).",
+            meanwhile="The joints are taken to have moved straight across it.",
         )
 
     def _on_drop(self, stamp: int, message: JointFields) -> None:

@@ -10,7 +10,7 @@ from ..checks.problems import Kind
 from ..checks.readings import Mask, StreamReading
 from ..checks.schedule import Reviews
 from ..clock import SECOND, Clock
-from ..errors import quoted
+from ..errors import the_joints
 from ..mechanics.rotations import Array
 from ..model.tree import Tree
 from ..settings import Settings
@@ -21,6 +21,9 @@ from .stream import Stream
 
 _FORGET_PUBLISHER = 10 * SECOND
 _MOST_PUBLISHERS = _MOST_PENDING = 1024
+_SILENT = "The joint states no longer report {}. Such joints are held still."
+_MISSING = "The joint states have never reported {}. Such joints are held at zero."
+_FAR_OUT = "The position of {} is far outside the model's limits, and is used as given."
 
 _Part = tuple[StreamReading, Coverage, float]
 """A reading, with its publisher's `coverage` and `tolerance` as they were when it was read."""
@@ -195,9 +198,14 @@ class Joints:
         return True
 
     def _name_offset(self, publisher: JointPublisher, stamp: int) -> None:
-        names, seconds = quoted(publisher.names, 4), (stamp - self.newest) / SECOND
-        cause = f"the stamps of {names} are {seconds:+.1f} s from the other joints'"
-        self._diagnostics.report(Kind.JOINT_CLOCKS, cause)
+        seconds = (stamp - self.newest) / SECOND
+        side = "ahead of" if seconds > 0.0 else "behind"
+        self._diagnostics.report(
+            Kind.JOINT_CLOCKS,
+            f"The stamps of {the_joints(publisher.names, 4)} are {abs(seconds):.1f} s {side} "
+            "those of the other joints.",
+            meanwhile="Their values are used as they arrive.",
+        )
 
     def _release(self) -> list[JointSample]:
         """The pending stamps for which no publisher is still awaited."""
@@ -312,12 +320,10 @@ class _JointValues:
             far_out[publisher.joints] |= publisher.far_outside_limits()
         if len(present) > 1:
             self._compare(present)
-        self._name(Kind.SILENT_JOINTS, self._silent(), "are no longer reported, and are held still")
+        self._name(Kind.SILENT_JOINTS, self._silent(), _SILENT)
         if name_missing:
-            self._name(
-                Kind.MISSING_JOINTS, ~self._seen, "were never reported, and are held at zero"
-            )
-        self._name(Kind.POSITION_UNITS, far_out, "are far outside their limits")
+            self._name(Kind.MISSING_JOINTS, ~self._seen, _MISSING)
+        self._name(Kind.POSITION_UNITS, far_out, _FAR_OUT)
 
     def _silent(self) -> Mask:
         fresh_until = np.maximum(self._fresh_until, self.all_fresh_until)
@@ -348,9 +354,10 @@ class _JointValues:
                 teleported if self.teleported is None else self.teleported | teleported
             )
 
-    def _name(self, kind: Kind, joints: Mask, what: str) -> None:
+    def _name(self, kind: Kind, joints: Mask, cause: str) -> None:
+        """`cause` has {} in place of the joints."""
         if joints.any():
-            names = quoted((self._names[i] for i in np.flatnonzero(joints).tolist()), 64)
-            self._diagnostics.report(kind, f"joints {names} {what}", lasting=True, about=what)
+            names = the_joints((self._names[i] for i in np.flatnonzero(joints).tolist()), 64)
+            self._diagnostics.report(kind, cause.format(names), lasting=True, about=cause)
         else:
             self._diagnostics.clear(kind)

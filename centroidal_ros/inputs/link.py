@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
-from ..checks.events import StreamEvents
+from ..checks.events import PAUSED, StreamEvents, message_name
 from ..checks.problems import Kind
 from ..checks.schedule import Reviews
 from ..checks.thresholds import LARGEST_NUMBER
@@ -116,7 +116,8 @@ class LinkInput(StampGate[LinkMessage]):
     def add(self, message: LinkMessage) -> bool:
         """False if its values cannot be used."""
         if flaw := self._flaw(message):
-            cause = f"the {self.topic}'s {flaw[0]} is {flaw[1]}"
+            name = message_name(self.topic)
+            cause = f"The {flaw[0]} in some {name} messages is {flaw[1]}, so they are dropped."
             self._diagnostics.drop(f"{self.topic} with a bad {flaw[0]}", Kind.BAD_ODOMETRY, cause)
             return False
         for stamp, admitted in self.admit(message.stamp, message):
@@ -216,7 +217,7 @@ class LinkInput(StampGate[LinkMessage]):
         if self.topic == "pose" and message.pose == ORIGIN and self._samples:
             is_sudden = hypot(*self._samples[-1].motion.position) > thresholds.HIDDEN_POSE_DISTANCE
             if is_sudden and self._settings.repair_input and message.stamp > self.last:
-                return "position", "suddenly zero, as when motion capture loses sight of a body"
+                return "position", "suddenly zero (as when motion capture loses sight of a body)"
         return None
 
     def _store(self, stamp: int, message: LinkMessage) -> None:
@@ -253,34 +254,36 @@ class LinkInput(StampGate[LinkMessage]):
             self._start_afresh()
             if frames != self._frames:
                 change = f"from {quoted(self._frames)} to {quoted(frames)}"
-                cause = f"the {self.topic}'s frames changed {change}"
-                self._diagnostics.report(Kind.CHANGING_FRAMES, cause)
+                cause = f"The frames of the {message_name(self.topic)} messages changed {change}."
+                meanwhile = "The base is followed afresh."
+                self._diagnostics.report(Kind.CHANGING_FRAMES, cause, meanwhile=meanwhile)
         was_unknown = self._frames is not None and self.link is None
         self._frames, self.parent_frame, self.link, self.mount = frames, parent, link, mount
         if link is None:
-            refusal = self._refusal(frames[1])
-            self._diagnostics.report(Kind.UNKNOWN_CHILD_FRAME, refusal, lasting=True)
+            cause, remedy = self._refusal(frames[1])
+            self._diagnostics.report(
+                Kind.UNKNOWN_CHILD_FRAME, cause, lasting=True, remedy=remedy, meanwhile=PAUSED
+            )
         elif was_unknown:
             self._diagnostics.clear(Kind.UNKNOWN_CHILD_FRAME)
 
-    def _refusal(self, frame: str) -> str:
+    def _refusal(self, frame: str) -> tuple[str, str]:
+        """Why this frame cannot be used, and the remedy."""
         parameter = self.role.link_parameter
-        no_link = f"{quoted([frame])} is no link of the robot, whose root is {self._tree.root!r}"
+        flaw = f"is no link of the robot, whose root is {self._tree.root!r}"
         if frame in self._tree.unplaced_links:
-            no_link = (
-                f"{quoted([frame])} hangs from a free joint, so its place on the robot is unknown"
-            )
+            flaw = "hangs from a free joint, so its place on the robot is unknown"
         if self.topic == "imu":
             likely = [name for name in self._tree.links if "imu" in name.lower()]
             choices = f", such as {quoted(likely, 4)}" if likely else ""
             return (
-                f"the IMU's frame {no_link}, and /tf_static does not place it. Broadcast its mount "
-                f"there. Or, if a link has the same axes: Set {parameter} to that link{choices}"
+                f"The IMU's frame {quoted([frame])} is not placed by /tf_static, and {flaw}.",
+                f"Set {parameter} to a link with the IMU's axes{choices}.",
             )
         return (
-            f"the {self.topic}'s child frame {no_link}. If it is a footprint, with no height or "
-            "tilt, no link moves like it: use an IMU, with base_source:=imu. If it is only "
-            f"another name for a link, set {parameter} to that link"
+            f"The {self.topic}'s child frame {quoted([frame])} {flaw}.",
+            f"If it is another name for a link, set {parameter} to that link. If it is a "
+            "footprint, with no height or tilt, use an IMU instead, with base_source:=imu.",
         )
 
     def _find_link(self, frame: str) -> str | None:

@@ -4,6 +4,7 @@ from typing import Generic, TypeVar
 
 from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
+from ..checks.events import message_name
 from ..checks.problems import Kind
 from ..checks.readings import StreamReading
 from ..checks.thresholds import MOST_ZERO_STAMPS, SHORTEST_STAMP_TOLERANCE
@@ -53,7 +54,8 @@ class StampGate(Generic[Message]):
             self._diagnostics.drop(
                 f"{self.topic} with a repeated stamp",
                 Kind.REPEATED_STAMP,
-                f"{self.topic} repeats stamps, and each stamp gives one tick",
+                f"Some {message_name(self.topic)} messages have the same stamp as the one before.",
+                "Each stamp gives one result.",
             )
         else:
             self._advance(stamp, interval)
@@ -114,8 +116,9 @@ class StampGate(Generic[Message]):
         else:
             self._diagnostics.report(
                 Kind.TIME_RESTART,
-                f"{self.topic} went back by {(self.last - first) / SECOND:.3f} s, "
-                "and is followed afresh",
+                f"The stamps of the {message_name(self.topic)} messages went back by "
+                f"{(self.last - first) / SECOND:.3f} s.",
+                meanwhile="Tracking starts afresh.",
             )
             self._restart(stamp)
         return confirmed
@@ -131,10 +134,14 @@ class StampGate(Generic[Message]):
         self._suspects = []
 
     def _drop(self, stamp: int, message: Message, why: str) -> None:
+        seconds = (stamp - self.last) / SECOND
+        side = "after" if seconds > 0.0 else "before"
         self._diagnostics.drop(
             f"{self.topic} {why}",
             Kind.STRAY_STAMP,
-            f"dropped {self.topic} {why}, {(stamp - self.last) / SECOND:+.3f} s from the last",
+            f"One {message_name(self.topic)} message was stamped {abs(seconds):.3f} s {side} the "
+            "previous one.",
+            "Such messages are dropped.",
         )
         self._on_drop(stamp, message)
 
@@ -152,7 +159,9 @@ class StampGate(Generic[Message]):
             self._zero_stamps = MOST_ZERO_STAMPS
             self._restart(-1)
         self._diagnostics.report(
-            Kind.ZERO_STAMP, f"{self.topic} has zero stamps, so its time of arrival is used"
+            Kind.ZERO_STAMP,
+            f"The {message_name(self.topic)} messages have a stamp of zero.",
+            meanwhile="Their time of arrival is used instead.",
         )
         return now
 

@@ -5,6 +5,7 @@ from math import ceil
 
 from ..checks import thresholds
 from ..checks.diagnostics import Diagnostics
+from ..checks.events import PAUSED, message_name
 from ..checks.problems import Kind
 from ..clock import SECOND, Clock
 from ..settings import Settings
@@ -29,7 +30,8 @@ def _latency(offset: int) -> int:
 class Synchronised:
     """Matches one link's input to the joints' stamps, and says why when they do not match.
 
-    `explain_absence` says more of why a topic has no sample at a stamp, or nothing.
+    `explain_absence` gives the remedy when a topic has no sample at a stamp, or nothing for the
+    usual one.
 
     Attributes:
         lead: how far the link's stamps were ahead of the joints' when its last message came.
@@ -97,12 +99,15 @@ class Synchronised:
         return sample
 
     def name_absence(self, stamp: int) -> None:
-        cause = (
-            f"there is no {self.link.topic} within {self._timeout / SECOND:g} s of the joint "
-            "states, so the outputs that need it pause"
+        topic = self.link.topic
+        self._diagnostics.report(
+            Kind.NO_ODOMETRY,
+            f"There is no {message_name(topic)} message within {self._timeout / SECOND:g} s of "
+            "the joint states.",
+            lasting=True,
+            remedy=self._explain_absence(topic, stamp + round(self._timeout)),
+            meanwhile=PAUSED,
         )
-        more = self._explain_absence(self.link.topic, stamp + round(self._timeout))
-        self._diagnostics.report(Kind.NO_ODOMETRY, f"{cause}; {more}" if more else cause, True)
 
     def _note_offset(self, joint_stamp: int) -> None:
         # Once the joints have ended, the offset shrinks with no meaning.
@@ -115,23 +120,32 @@ class Synchronised:
             self._clocks_differ = True
             self._diagnostics.clear(Kind.NO_ODOMETRY)
             cause, remedy = self._describe_offset()
-            self._diagnostics.report(Kind.CLOCK_OFFSET, cause, lasting=True, remedy=remedy)
+            self._diagnostics.report(
+                Kind.CLOCK_OFFSET, cause, lasting=True, remedy=remedy, meanwhile=PAUSED
+            )
 
     def _describe_offset(self) -> tuple[str, str]:
         """The cause, and the remedy. Stamps alone cannot tell a slow topic from a wrong clock."""
         seconds, role = abs(self.lead) / SECOND, self.link.role
         side = "ahead of" if self.lead > 0 else "behind"
         cause = (
-            f"the {role.topic}'s stamps are {seconds:.2f} s {side} the joint states', so the "
-            "outputs that need both pause"
+            f"The stamps of the {message_name(role.topic)} messages are {seconds:.2f} s {side} "
+            "those of the joint states."
         )
-        remedy = "If the stamps are wrong, give both one clock (use_sim_time)"
+        remedy = Kind.CLOCK_OFFSET.remedy
         if role.takes_offset:
-            remedy += f", or set odometry.time_offset:={(role.offset - self.lead) / SECOND:.3f}"
+            offset = (role.offset - self.lead) / SECOND
+            remedy = (
+                "If the two cannot share one clock (use_sim_time), set "
+                f"odometry.time_offset:={offset:.3f}."
+            )
         if -_LONGEST_DELAY < self.lead < 0:
             timeout = ceil(12.0 * seconds + 0.5) / 10.0
-            remedy += f". If it comes that late with true stamps, set odometry.timeout:={timeout:g}"
-        return cause, f"{remedy}."
+            remedy += (
+                " If the stamps are right and it only arrives late, set "
+                f"odometry.timeout:={timeout:g} instead."
+            )
+        return cause, remedy
 
     def _note_pause(self, stamp: int) -> None:
         now, link = self._clock.elapsed, self.link

@@ -95,22 +95,27 @@ class TfChain:
         """Says why there is no pose at this stamp, and what to do; or nothing, if tf is sound."""
         parent, link = (quoted([name]) for name in self._frames)
         if self._cycle is not None:
-            return f"tf has a cycle through {self._cycle}: stop the broadcaster that closes it"
+            return (
+                f"The tf tree has a cycle through {self._cycle}. Stop the broadcaster that closes "
+                "it."
+            )
+        chain = f"The tf chain from {parent} to {link}"
         if not self._chain:
             above = next(filter(None, (self._graph.ancestors(end) for _, end in self._ends)), [])
-            found = f", whose parents are {quoted(above, 6)}" if above else ", which has no parent"
-            return f"the tf chain from {parent} to {link}{found}, is broken: {self._remedy()}"
+            found = f"has only {quoted(above, 6)} above it" if above else "has no parent"
+            return f"{chain} is broken: the link {found}. {self._remedy()}"
         edges = _dynamic_edges(self._chain)
         if not edges:
-            return f"the tf chain from {parent} to {link} is static: broadcast the base's motion"
+            return f"{chain} is static. Broadcast the base's motion on /tf."
         if stale := [x for x in edges if stamp - x.known_until(self._timeout) > self._timeout]:
+            names = ", ".join(map(str, stale))
             return (
-                f"tf's {', '.join(map(str, stale))} is stale: check its broadcaster and its clock"
+                f"The transform {names} is stale. Check that its broadcaster runs, on the joints' "
+                "clock."
             )
         if ahead := [x for x in edges if x.has_moved and x.poses[0].stamp > stamp]:
-            return (
-                f"tf's {', '.join(map(str, ahead))} is dated ahead: check its broadcaster's clock"
-            )
+            names = ", ".join(map(str, ahead))
+            return f"The transform {names} is dated ahead. Give its broadcaster the joints' clock."
         return ""
 
     def _learn_layout(self, message: TfMessage) -> list[tuple[int, Edge]]:
@@ -136,7 +141,7 @@ class TfChain:
         is_on_chain = any(edge is step.edge for step in self._chain)
         if flaw := flaw_of(pose):
             if is_on_chain:
-                cause = f"the {flaw[0]} of tf's {edge} is {flaw[1]}"
+                cause = f"The {flaw[0]} of the transform {edge} is {flaw[1]}, so it is dropped."
                 self._diagnostics.drop(f"tf with a bad {flaw[0]}", Kind.BAD_ODOMETRY, cause)
             return
         if edge.is_static != is_static:
@@ -249,8 +254,8 @@ class TfChain:
         frames = frames or sorted(x for x in graph.frames if x.endswith(self._link))
         offers = list(filter(None, map(self._settings_to_follow, frames[:_MAX_OFFERS])))
         if not offers:
-            return "broadcast the missing edge, or set tf.parent_frame"
-        return f"broadcast the missing edge, or set {', or '.join(offers)}"
+            return "Broadcast the missing transform, from the frame that tf.parent_frame names."
+        return " ".join(offers)
 
     def _settings_to_follow(self, frame: str) -> str:
         """`frame` is the link's name, perhaps with a prefix. Empty if nothing moves it."""
@@ -266,8 +271,8 @@ class TfChain:
         words = [] if frame in own_names else [f"frame_prefix:={shlex.quote(prefix)}"]
         words += [] if usual else [f"tf.parent_frame:={shlex.quote(parent)}"]
         return (
-            f"{' and '.join(words)} (if {quoted([frame])} is this robot's, and "
-            f"{quoted([parent])} is fixed in the world)"
+            f"If {quoted([frame])} is this robot's link and {quoted([parent])} is fixed in the "
+            f"world, set {' and '.join(words)}."
         )
 
 

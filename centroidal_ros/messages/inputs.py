@@ -77,7 +77,7 @@ def _reader(
         try:
             message = decode(buffer) or fall_back(buffer)
         except (decoders.MalformedMessageError, struct.error):
-            cause = f"a message of {name} cannot be decoded"
+            cause = f"A message of {name} cannot be decoded, so it is dropped."
             tracker.diagnostics.drop(f"{name} malformed", Kind.MALFORMED_MESSAGE, cause)
             return []
         return add(message)

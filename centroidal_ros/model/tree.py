@@ -287,7 +287,7 @@ def _parse_locks(locks: Locks, valid: dict[str, Joint]) -> dict[str, float]:
         position = parse_number(word)
         if position is None or abs(position) > 1e9:
             raise CentroidalError(
-                f"{word!r} is no position for joint {name!r}. Write NAME=0.5, in rad or m."
+                f"{word!r} is no position for joint {name!r}. Write a number, as in NAME=0.5."
             )
         for match in names:
             if positions.setdefault(match, position) != position:

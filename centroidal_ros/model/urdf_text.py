@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from ..errors import CentroidalError, printable, quoted
+from ..errors import CentroidalError, option, printable, quoted
 
 MAX_BYTES = 16 * 1024 * 1024
 
@@ -30,7 +30,7 @@ _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _TAG = re.compile(r"<([A-Za-z_][\w.:-]*)")
 _OTHER_FORMATS = {
     "mujoco": "is MJCF, which is read only from a file, since it may need meshes and includes. "
-    "Give its path to Robot.from_mjcf, --urdf or urdf_file.",
+    "Give the file's path in place of its text (to a node, as urdf_file).",
     "mujocoinclude": "is a fragment of an MJCF model. Give the file that includes it.",
     "sdf": "is SDF, which is not read. Convert it to URDF, or to MJCF with "
     "`sdf2mjcf model.sdf model.xml`, from Gazebo's sdformat-mjcf package.",
@@ -291,10 +291,9 @@ def _explain(error: Exception, unset: set[object]) -> str:
     # `$(eval …)` takes arguments as bare names.
     name = getattr(cause, "name", None) if isinstance(cause, NameError) else str(cause).strip("'")
     if name in unset:
-        return (
-            f"its argument {name!r} is not set. Give --xacro-arg {printable(str(name))}:=VALUE, "
-            "or xacro_args for the node and the library."
-        )
+        assignment = f"{printable(str(name))}:=VALUE"
+        remedy = option(f"{assignment} in xacro_args", f"--xacro-arg {assignment}")
+        return f"its argument {name!r} is not set. Give {remedy}."
     if isinstance(cause, UnicodeError):
         remedy = "Save that file as UTF-8, and use a UTF-8 locale."
     elif isinstance(cause, expat.ExpatError):

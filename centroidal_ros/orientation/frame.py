@@ -8,7 +8,7 @@ import numpy as np
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..clock import SECOND, Clock
-from ..errors import quoted
+from ..errors import the_joints
 from ..mechanics.engine import Engine
 from ..mechanics.frame import CentroidalFrame
 from ..mechanics.motion import Shape
@@ -87,8 +87,9 @@ class WholeBodyFrame:
         outside = (s - self._turns < self._lower) | (s - self._turns > self._upper)
         outside[past_half_turn] = True
         if outside.any() and not self._file.exact:
-            names = quoted(self._file.joint_names[i] for i in np.flatnonzero(outside))
+            names = the_joints(self._file.joint_names[i] for i in np.flatnonzero(outside))
             self._diagnostics.report(
                 Kind.OUTSIDE_FITTED_REGION,
-                f"joints {names} are outside the region in which the orientation model was fitted",
+                f"The position of {names} is outside the region in which the orientation model "
+                "was fitted, so whole_body_frame may be far off.",
             )

@@ -15,7 +15,7 @@ from ..base.sources import SOURCES, source_class, topics_in_use
 from ..checks.problems import Kind
 from ..checks.readings import Mask
 from ..clock import SECOND
-from ..errors import CentroidalError, quoted
+from ..errors import CentroidalError, option, quoted
 from ..inputs.measurements import BaseMessage, ImuMessage, JointMessage, LinkMessage, WrenchMessage
 from ..logs.arrays import KEYS, WRENCH_KEY, Arrays, episodes, outside_limits, sample_period
 from ..mechanics.engine import Engine
@@ -120,12 +120,12 @@ class ArrayReplay(Replay):
         order = quoted(names, len(names))
         self.assumptions["Joint order"] = f"assumed, since the log has no joint names: {order}"
         if outside := outside_limits(self._tracker.engine.tree, names, arrays.s):
+            naming = "joint_names in an .npz file, or --columns for a table"
             self.diagnostics.report(
                 Kind.POSITION_UNITS,
-                f"the columns that were taken for {quoted(outside)} are far outside those joints' "
-                "limits",
-                remedy="If they are in another order, name them with joint_names or --columns. "
-                "Otherwise check their units, and the model's limits.",
+                f"The columns that were taken for {quoted(outside)} are far outside those joints' "
+                "limits, so the joints may be in another order or in other units.",
+                remedy=f"Name the columns with {option('joint_names', naming)}.",
             )
 
     def _note_other_order(self) -> None:
@@ -134,17 +134,17 @@ class ArrayReplay(Replay):
             first = next(k for k, name in enumerate(assumed) if name != other[k])
             self.diagnostics.report(
                 Kind.UNNAMED_COLUMNS,
-                "the table has no header, and its joints fit the model in two orders. The column "
+                "The table has no header, and its joints fit the model in two orders. The column "
                 f"that was taken for {assumed[first]!r} is {other[first]!r} in the order of the "
-                f"model's file, which is {quoted(other, len(other))}",
+                f"model's file, which is {quoted(other, len(other))}.",
+                remedy="Name the columns with --columns.",
             )
 
     def _note_unread(self) -> None:
         unread, readable = self._arrays.unread, self._arrays.readable
         if not unread:
             return
-        text = f"{quoted(unread)}. The names that are read: {quoted(readable)}"
-        self.assumptions["Not read"] = text
+        self.assumptions["Not read"] = f"{quoted(unread)}; only {quoted(readable)} are read"
         given = {key for key, value in self._arrays._asdict().items() if value is not None}
         given -= set() if self._arrays.has_names else {"joint_names"}
         absent = [key for key in KEYS if key in readable and key not in given]
@@ -154,10 +154,12 @@ class ArrayReplay(Replay):
             if (close := get_close_matches(key, absent, 1, 0.6))
         ]
         if guesses or self._is_base_assumed:
-            cause = f"nothing is read from {text}"
-            if self._is_base_assumed:
-                cause += ". The base is taken as fixed"
-            self.diagnostics.report(Kind.UNKNOWN_PARAMETER, cause, remedy=" ".join(guesses[:3]))
+            self.diagnostics.report(
+                Kind.UNKNOWN_PARAMETER,
+                f"Nothing is read from {quoted(unread)}.",
+                remedy=" ".join(guesses[:3]) or f"Use the names {quoted(readable)}.",
+                meanwhile="The base is taken as fixed." if self._is_base_assumed else "",
+            )
 
     def _note_fixed_base(self) -> None:
         tracker = self._tracker
@@ -166,8 +168,9 @@ class ArrayReplay(Replay):
         if not all(map(tracker.engine.moves_with_base, tracker.feet)):
             self.diagnostics.report(
                 Kind.NO_ODOMETRY,
-                "the robot has feet, but the log has no base pose, so the base is taken as fixed",
-                remedy="Give base_pose, or gyro and accelerometer; or set base_source:=fixed.",
+                "The robot has feet, but the log has no base pose, so the base is taken as fixed.",
+                remedy="Add base_pose to the log, or gyro and accelerometer. Only if the robot "
+                "was on a stand, set base_source:=fixed.",
             )
 
     def _note_episodes(self) -> None:
@@ -177,8 +180,9 @@ class ArrayReplay(Replay):
             )
             self.diagnostics.report(
                 Kind.TIME_RESTART,
-                f"the time restarts, first at sample {self.episodes[1].start}. Each of the "
-                f"{count} episodes is tracked afresh; if samples are only out of order, sort them",
+                f"The time restarts, first at sample {self.episodes[1].start}, so each of the "
+                f"{count} episodes is tracked afresh.",
+                remedy="If the samples are only out of order, sort them.",
             )
 
     def _joints(self, stamps: list[int], rows: slice) -> Iterable[JointMessage | None]:

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from ..base.sources import TOPICS, source_class
 from ..checks.problems import Kind
-from ..errors import CentroidalError
+from ..errors import CentroidalError, sentence
 from ..logs.bags.reader import Bag, deserialize
 from ..logs.bags.storage import Record
 from ..logs.span import Span
@@ -172,7 +172,12 @@ class BagReplay(Replay):
         try:
             return self._setup.create_tracker(urdf)
         except CentroidalError as error:
-            self.diagnostics.report(Kind.BAD_MODEL, f"a robot_description is refused: {error}")
+            self.diagnostics.report(
+                Kind.BAD_MODEL,
+                "A later robot_description in the bag is refused.",
+                remedy=sentence(str(error)),
+                meanwhile="The last good one stays in use.",
+            )
             return None
 
     def _first_good_description(self) -> Tracker:

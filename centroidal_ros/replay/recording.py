@@ -73,7 +73,7 @@ class Replay:
         if not has_ticked:
             reasons = " ".join(x.text for x in self.problems() if x.kind != Kind.MODEL_WARNING)
             raise CentroidalError(
-                "the recording gives no tick. "
+                "the recording gives no result. "
                 + (reasons or "Check that it has every joint, and the base at the same stamps.")
             )
 

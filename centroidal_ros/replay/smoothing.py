@@ -151,7 +151,7 @@ class Smoother:
         if self._noise and (
             found := noise_finding(self._noise, self._start.settings, is_log=False)
         ):
-            problems += (Finding(found.kind, f"{found.cause}. {found.remedy}"),)
+            problems += (Finding(found.kind, f"{found.cause} {found.remedy}"),)
         return status._replace(noise=self._noise, problems=problems)
 
     def _margin_before(self, index: int) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from ..balance.noise import RateNoise
 from ..clock import SECOND
 from ..drift.causes import Causes, DriftSink
-from ..errors import quoted
+from ..errors import option, quoted
 from ..feet.foot import Feet
 from ..mechanics.curvature import largest_pairs, pair_sizes
 from ..mechanics.rotations import IDENTITY, Array, log
@@ -80,17 +80,17 @@ class Summary(Sink):
         tree, sizes = self.tree, self.mean_pair_sizes()
         moved = dist(self.first.motion.center_of_mass(), self._last.motion.center_of_mass())
         turned = degrees(hypot(*log(self.drift.frame)))
+        furthest = degrees(hypot(*log(self._furthest)))
         lines = {
             "Robot": f"{tree.name!r}, {tree.mass:.6g} kg, {len(tree.joint_names)} joints",
-            "Ticks": f"{self.ticks} over {self.seconds:.2f} s",
+            "Samples tracked": f"{self.ticks} over {self.seconds:.2f} s",
             **self._inputs,
             "Centre of mass": f"ends {moved:.3f} m from where it began"
             if self.first.has_position
             else "not known from an IMU alone; base_source:=legs estimates it from the feet",
             **self._balance_lines(),
             "Centroidal frame": f"ends {turned:.2f}° from the base",
-            "Furthest": f"{degrees(hypot(*log(self._furthest))):.2f}° from the base, "
-            f"at {self._furthest_at:.2f} s",
+            "Its largest turn": f"{furthest:.2f}° from the base, at {self._furthest_at:.2f} s",
         }
         if tree.base_joints:
             lines["Base"] = (
@@ -99,13 +99,17 @@ class Summary(Sink):
         if causes := self.drift.causes():
             lines |= _describe(causes, tree.joint_names)
         elif self.drift.has_begun:
-            lines["From drift"] = "not known: the way back to the first posture cannot be followed"
+            lines["Turn from drift"] = (
+                "not known: the way back to the first posture cannot be followed"
+            )
         if self._curvatures:
             mean = self._norm_sum / self._curvatures
             lines["Curvature norm"] = f"mean {mean:.4g}, largest {self._norm_max:.4g}"
         for i, j in largest_pairs(sizes, 1):
             names = tree.joint_names[i], tree.joint_names[j]
-            lines["Largest pair"] = f"{names[0]!r} and {names[1]!r}, mean {sizes[i, j]:.3g}"
+            lines["Most curved pair"] = (
+                f"{names[0]!r} and {names[1]!r}, with a mean curvature of {sizes[i, j]:.3g}"
+            )
         return lines
 
     def _balance_lines(self) -> dict[str, str]:
@@ -115,14 +119,18 @@ class Summary(Sink):
         if is_smoothed:
             lines["Smoothing"] = "velocities, force and ZMP use later samples too, and have no lag"
         if noise and self.first and self.first.has_position:
-            lines["Noise left"] = describe_noise(noise, bool(self._start.feet))
+            lines["Remaining noise"] = describe_noise(noise, bool(self._start.feet))
         if slip is not None:
-            lines["Foot slip"] = f"{slip:.2g} m/s, the median speed of the slowest low foot"
+            lines["Foot slip"] = f"{slip:.2g} m/s, the median speed of the stance foot"
         lines |= self._feet_lines()
-        reasons = ["velocities are differenced"] * (2 * self._differenced > self.ticks)
-        reasons += ["the input is noisy"] * bool(noise and noise.is_noisy)
+        reasons = []
+        if 2 * self._differenced > self.ticks:
+            reasons.append("the velocities are differenced")
+        if noise and noise.is_noisy:
+            reasons.append("the input is noisy")
         if reasons and not is_smoothed:
-            lines["Advice"] = f"{' and '.join(reasons)}, so --smooth would be more accurate"
+            smooth = option("smooth=True", "--smooth")
+            lines["Advice"] = f"{' and '.join(reasons)}, so {smooth} would be more accurate"
         return lines
 
     def _feet_lines(self) -> dict[str, str]:
@@ -142,7 +150,7 @@ class Summary(Sink):
 
 
 def describe_noise(noise: RateNoise, has_zmp: bool) -> str:
-    zmp = f" and {1e3 * noise.zmp:.0f} mm on the ZMP" * has_zmp
+    zmp = f" and {1e3 * noise.zmp:.0f} mm on the ZMP" if has_zmp else ""
     how = f"a cutoff of {noise.cutoff:g} Hz" if noise.cutoff < inf else "no low-pass"
     return f"about {noise.force:.1f} N on the force{zmp}, with {how}"
 
@@ -153,20 +161,26 @@ def in_degrees(vector: Array) -> list[str]:
 
 def _describe(causes: Causes, names: tuple[str, ...]) -> dict[str, str]:
     def turn(vector: Array) -> str:
-        return f"{degrees(hypot(*vector)):.2f}°, as ({', '.join(in_degrees(vector))}) in the base"
+        return (
+            f"{degrees(hypot(*vector)):.2f}° ({', '.join(in_degrees(vector))} about the base's x, "
+            "y, z)"
+        )
 
     def part(vector: Array) -> str:
         return f"{round(degrees(float(causes.about_drift(vector))), 2) + 0.0:+.2f}°"
 
-    lines = {"From posture": turn(causes.posture), "From drift": turn(causes.drift)}
+    lines = {
+        "Turn from posture": f"{turn(causes.posture)}, which is undone if the joints return",
+        "Turn from drift": f"{turn(causes.drift)}, which stays if they return",
+    }
     if causes.is_negligible:
         return lines
     pairs, others = causes.leading_pairs(3)
+    shares = "no pair of joints can be named as the cause"
     if pairs:
-        parts = [f"{names[i]!r} and {names[j]!r} {part(causes.by_pair[i, j])}" for i, j in pairs]
-        parts += [f"other pairs {part(others)}", f"unattributed {part(causes.unattributed)}"]
-        lines["Drift by pair"] = ", ".join(parts)
-    lines["Unattributed"] = f"{degrees(hypot(*causes.unattributed)):.2f}°"
+        parts = [f"{names[i]!r} with {names[j]!r} {part(causes.by_pair[i, j])}" for i, j in pairs]
+        parts += [f"other pairs {part(others)}", f"unexplained {part(causes.unattributed)}"]
+        shares = ", ".join(parts)
     if causes.missed:
-        lines["Unattributed"] += f"; {100 * causes.missed:.3g}% of the joint path was not followed"
-    return lines
+        shares += f"; {100 * causes.missed:.3g}% of the joints' path could not be followed"
+    return lines | {"Drift by joint pair": shares}

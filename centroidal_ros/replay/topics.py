@@ -123,7 +123,10 @@ def _only_candidate(bag: Bag, settings: Settings, root: str) -> tuple[str, str]:
             f"the bag has no odometry, and several other sources for the base. Choose {choices}. "
             "For a gyro beside a pose or tf, add -p use_gyro:=true."
         )
-    on_tf = "".join(f" On {topic!r}, {chain.trouble(0)}." for topic, chain in chains.items())
+    on_tf = "".join(
+        f" The base is not on {topic!r} either. {chain.trouble(0)}"
+        for topic, chain in chains.items()
+    )
     raise CentroidalError(
         f"the bag has no Odometry, Imu or pose.{on_tf} For a bolted robot, or for results "
         "relative to the root link, add -p base_source:=fixed."

@@ -96,14 +96,15 @@ class BaseInputs:
             fitting = [x for x in types if x in source.types]
             if types and not fitting:
                 wrong.append(
-                    f"{topic} carries {quoted(types)}, and not {' or '.join(source.types)}"
+                    f"The topic {topic} carries {quoted(types)}, and not "
+                    f"{' or '.join(source.types)}."
                 )
             elif fitting and (
                 name not in self._flowing or self._flowing[name].type_name not in fitting
             ):
                 self._subscribe(name, fitting[0])
         if wrong:
-            self._diagnostics.report(Kind.WRONG_TOPIC_TYPE, "; ".join(wrong), lasting=True)
+            self._diagnostics.report(Kind.WRONG_TOPIC_TYPE, " ".join(wrong), lasting=True)
         else:
             self._diagnostics.clear(Kind.WRONG_TOPIC_TYPE)
         if self._tracker and not self._tracker.is_flowing:
@@ -123,12 +124,12 @@ class BaseInputs:
             if topics:
                 argument = f"{source.name}_topic"
                 offers.append(
-                    f"{quoted(topics, 6)} could serve, with base_source:={name} and "
-                    f"{source.name} remapped to it ({argument}:={topics[0]} in the launch file)"
+                    f"To use {quoted(topics, 6)} instead, set base_source:={name} and remap "
+                    f"{source.name} to it ({argument}:={topics[0]} in the launch file)."
                 )
         if not offers and "tf" not in self._sources:
-            offers.append(f"if tf has the pose of {tracker.base_frame!r}, set base_source:=tf")
-        return "; ".join(offers)
+            offers.append(f"If tf has the pose of {tracker.base_frame!r}, set base_source:=tf.")
+        return " ".join((Kind.NO_ODOMETRY.remedy, *offers))
 
     def _subscribe(self, name: str, type_name: str) -> None:
         if name in self._flowing:

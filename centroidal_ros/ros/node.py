@@ -14,7 +14,7 @@ from ..base.sources import source_class
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
 from ..clock import SECOND
-from ..errors import CentroidalError, ConfigurationError
+from ..errors import CentroidalError, ConfigurationError, sentence
 from ..messages.inputs import JOINT_STATE, create_reader
 from ..messages.outputs import tick_topics, uses_tf
 from ..messages.status import Figures
@@ -173,10 +173,13 @@ class CentroidalStatePublisher:
             self._diagnostics.clear(Kind.NO_INPUT)
         elif now > self._quiet_until and tracker is None:
             self._diagnostics.report(
-                Kind.NO_MODEL, "there is no usable robot_description", lasting=True
+                Kind.NO_MODEL,
+                "The node has no usable robot_description yet, and waits for one.",
+                lasting=True,
             )
         elif now > self._quiet_until:
-            self._diagnostics.report(Kind.NO_INPUT, f"{source.topic} is silent", lasting=True)
+            cause = f"The topic {source.topic} is silent, so the node has no results to publish."
+            self._diagnostics.report(Kind.NO_INPUT, cause, lasting=True)
 
     def _survey_if_idle(self) -> None:
         ticks = self._tracker.ticks if self._tracker else 0
@@ -205,7 +208,9 @@ class CentroidalStatePublisher:
         except CentroidalError as error:
             if reads_tf:
                 raise CentroidalError(f"base_source is tf, but {error}") from error
-            self._diagnostics.report(Kind.TF_OFF, f"tf is off: {error}", lasting=True)
+            self._diagnostics.report(
+                Kind.TF_OFF, f"Nothing is broadcast on tf, because {error}", lasting=True
+            )
             return None
         return create_tf_publisher(self._node) if uses_tf(settings) else None
 
@@ -244,9 +249,14 @@ class CentroidalStatePublisher:
         except CentroidalError as error:
             if self._tracker is None and is_sound(urdf):
                 raise ConfigurationError(error) from error
-            kept = "" if self._tracker is None else ", and the last good one stays in use"
-            cause = f"robot_description is refused{kept}: {error}"
-            self._diagnostics.report(Kind.BAD_MODEL, cause, lasting=True)
+            kept = "" if self._tracker is None else "The last good one stays in use."
+            self._diagnostics.report(
+                Kind.BAD_MODEL,
+                "The robot_description is refused.",
+                lasting=True,
+                remedy=f"{sentence(str(error))} Then publish the corrected description.",
+                meanwhile=kept,
+            )
 
     def _now(self) -> int:
         self._uses_sim_clock = self._node.get_parameter("use_sim_time").value
@@ -261,7 +271,9 @@ class CentroidalStatePublisher:
     def _survive(self, error: Exception) -> None:
         self._node.get_logger().error(traceback.format_exc(), throttle_duration_sec=10.0)
         self._diagnostics.drop(
-            "internal errors", Kind.INTERNAL_ERROR, f"{error!r}; starting afresh"
+            "internal errors",
+            Kind.INTERNAL_ERROR,
+            f"The node hit the error {error!r}, and starts tracking afresh.",
         )
         if self._tracker is not None:
             self._adopt(self._setup.create_tracker(self._urdf))

@@ -90,6 +90,5 @@ def _name_misspellings(given: Collection[str], diagnostics: Diagnostics) -> None
         ):
             guesses.append(f"{name!r} (did you mean …{close[0]}?)")
     if guesses:
-        diagnostics.report(
-            Kind.UNKNOWN_PARAMETER, f"there is no {', '.join(guesses)}", lasting=True
-        )
+        cause = f"The node has no parameter {', '.join(guesses)}, so the value is ignored."
+        diagnostics.report(Kind.UNKNOWN_PARAMETER, cause, lasting=True)

@@ -18,9 +18,25 @@ _LOG_THROTTLE = 5.0
 
 
 class _Logged(NamedTuple):
+    """What the log has said of one kind of problem, since that last began."""
+
+    time: float
+    source: Diagnostics
     problem: Problem
     episode: int
-    gist: str
+    remedies: frozenset[str]
+    text: str
+
+    def is_continued_by(self, source: Diagnostics, problem: Problem) -> bool:
+        """A problem that was withdrawn and named anew has not ended in between."""
+        if problem is self.problem:
+            return problem.episodes == self.episode
+        return source is self.source
+
+    def has_advised(self, problem: Problem, remedy: str) -> bool:
+        """A remedy's figure may waver. It is news only if the earlier one was withdrawn."""
+        plain = without_numbers if problem is self.problem else str
+        return any(plain(remedy).lower() in plain(x).lower() for x in self.remedies)
 
 
 class Reporter:
@@ -30,7 +46,7 @@ class Reporter:
         self._publisher = node.create_publisher(
             message_class(DIAGNOSTICS.type_name), DIAGNOSTICS.name, 10
         )
-        self._logged: dict[Kind, tuple[float, _Logged]] = {}
+        self._logged: dict[Kind, _Logged] = {}
         self._last = Level.NOTE, False
         self._due = 0.0
 
@@ -39,8 +55,9 @@ class Reporter:
     ) -> None:
         now = time.monotonic()
         for source in diagnostics:
-            for problem in source.problems.values():
-                self._log(problem, source.clock.elapsed, now)
+            for problem in sorted(source.problems.values(), key=lambda x: -x.kind.level):
+                self._log(source, problem, now)
+        self._logged = {k: x for k, x in self._logged.items() if k in x.source.problems}
         level = max(source.level() for source in diagnostics)
         has_listeners = self._publisher.get_subscription_count() > 0
         if now < self._due and (level, has_listeners) == self._last:
@@ -54,19 +71,27 @@ class Reporter:
             status = describe_status(stamp, self._name, robot, problems, drops, values)
             self._publisher.publish(build(DIAGNOSTICS.type_name, status))
 
-    def _log(self, problem: Problem, elapsed: int, now: float) -> None:
-        """Once, and again only if it changes or begins anew. A note's figures are no change."""
-        when, logged = self._logged.get(problem.kind, (-_LOG_THROTTLE, None))
-        if now - when < _LOG_THROTTLE:
+    def _log(self, source: Diagnostics, problem: Problem, now: float) -> None:
+        """Once each time that it begins. While it lasts, only a new remedy is worth a line."""
+        logged = self._logged.get(problem.kind)
+        if logged and now - logged.time < _LOG_THROTTLE:
             return
-        text = problem.present_text(elapsed)
-        gist = without_numbers(text) if problem.kind.level == Level.NOTE else text
-        is_same_episode = (
-            logged and logged.problem is problem and logged.episode == problem.episodes
-        )
-        if logged and is_same_episode and (logged.gist == gist or problem.expiry <= elapsed):
+        news = problem.present_by_remedy(source.clock.elapsed)
+        remedies = frozenset(news)
+        if logged and logged.is_continued_by(source, problem):
+            news = {x: text for x, text in news.items() if not logged.has_advised(problem, x)}
+            remedies = logged.remedies.union(news)
+            if not news:
+                self._logged[problem.kind] = logged._replace(
+                    problem=problem, episode=problem.episodes
+                )
+                return
+        text = " ".join(news.values())
+        # Rival causes are named in one text, under the key of each.
+        is_said = any(x.text == text for k, x in self._logged.items() if k != problem.kind)
+        self._logged[problem.kind] = _Logged(now, source, problem, problem.episodes, remedies, text)
+        if is_said:
             return
-        self._logged[problem.kind] = now, _Logged(problem, problem.episodes, gist)
         logger, line = self._node.get_logger(), f"[{problem.kind.key}] {text}"
         # rclpy ties each call site to one severity.
         if problem.kind.level == Level.ERROR:

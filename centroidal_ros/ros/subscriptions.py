@@ -118,11 +118,12 @@ class RawSubscription:
         if self._only_publisher:
             cause = f"{self.topic} lost before it was read"
             self._diagnostics.drops[cause] += count
-            total = f"{'about ' * is_estimate}{self._diagnostics.drops[cause]}"
+            total = self._diagnostics.drops[cause]
+            amount = f"about {total}" if is_estimate else total
             self._diagnostics.report(
                 Kind.LOST_MESSAGES,
-                f"{total} messages of {self.topic} were dropped before they could be read; "
-                "what they held is bridged along a straight path",
+                f"The node fell behind, and has lost {amount} messages of {self.topic}.",
+                meanwhile="The robot is taken to have moved straight across the gaps.",
             )
 
 

@@ -71,7 +71,7 @@ class Review:
         if self._lag and base.measures_pose:
             yield from self._lag.review([(x.stamp, x.epoch, x.motion) for x in ticks])
             if convention := self._lag.convention:
-                cause = f"the stance feet slide, and would stand still if {convention.text}"
+                cause = f"The stance feet seem to slide, likely because {convention.text}."
                 self._diagnostics.report(convention.kind, cause, remedy=convention.remedy)
         self._hear_gyro()
         self._vote.report()
@@ -102,7 +102,7 @@ class Review:
             return
         has_accelerometer = any(tick.base.acceleration or ())
         if any(settings.contact_links) or (self._lag and has_accelerometer):
-            cause = "an IMU alone gives no linear momentum, force, ZMP or capture point"
+            cause = "An IMU alone gives no linear momentum, force, ZMP or capture point."
             self._diagnostics.report(Kind.IMU_ALONE, cause)
 
     def _check_stamps(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-from ..errors import CentroidalError
+from ..errors import CentroidalError, option
 from ..mechanics.engine import Engine
 from ..model.payloads import parse_payloads, with_payloads
 from ..model.urdf_text import read_model_file
@@ -27,7 +27,8 @@ class Setup:
         if settings.robot_description or not settings.urdf_file:
             if any(settings.xacro_args):
                 raise CentroidalError(
-                    "xacro_args are given, but no file to expand with them. Set urdf_file (--urdf)."
+                    "xacro arguments are given, but no file to expand with them. "
+                    f"Give it with {option('urdf_file', '--urdf')}."
                 )
             return settings.robot_description
         return read_model_file(settings.urdf_file, settings.xacro_args)

@@ -16,6 +16,7 @@ from ..checks.problems import Kind
 from ..checks.schedule import Reviews
 from ..checks.thresholds import WINDOW_LENGTHS
 from ..clock import Clock
+from ..errors import sentence
 from ..feet.contacts import contact_links
 from ..feet.foot import Feet
 from ..feet.watch import FootWatch
@@ -114,7 +115,8 @@ class Tracker:
         self._window_lengths = cycle(WINDOW_LENGTHS)
         self._window_ends = next(self._window_lengths)
         if tree.warnings:
-            diagnostics.report(Kind.MODEL_WARNING, " ".join(tree.warnings[:8]), lasting=True)
+            cause = " ".join(map(sentence, tree.warnings[:8]))
+            diagnostics.report(Kind.MODEL_WARNING, cause, lasting=True)
 
     def add_joints(self, message: JointMessage) -> list[Tick]:
         """The ticks that this message completes: mostly one, at its own stamp."""
@@ -167,7 +169,10 @@ class Tracker:
             frame_in_base = self._advance_frame(joints, shape)
         except SingularInertiaError:
             self._centroidal_frame = None
-            cause = "the locked inertia is singular at a posture, so the frame starts afresh"
+            cause = (
+                "The whole robot's inertia is singular at some postures. They give no result, "
+                "and the centroidal frame starts afresh after them."
+            )
             self.diagnostics.drop("ticks with a singular inertia", Kind.SINGULAR_INERTIA, cause)
             return None
         self._joint_jumps += joints.follows_jump and not joints.starts_frame
@@ -356,7 +361,7 @@ class Tracker:
         return WholeBodyFrame(self._orientation, tree, self.clock, self.diagnostics)
 
     def advise(self, advice: str) -> None:
-        """Say what could serve as the base's source, for when that is reported absent."""
+        """Give the remedy for when the base's source is reported absent."""
         self.base.advice = advice
 
     @property

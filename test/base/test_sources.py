@@ -121,7 +121,7 @@ def test_a_gyro_takes_the_noise_out_of_motion_capture():
     assert both.problems == {}
     silent = noisy.run("pose", noisy.messages("pose"), use_gyro=True)
     assert not silent.ticks
-    assert "imu" in silent.problems["no_odometry"]
+    assert "IMU" in silent.problems["no_odometry"]
 
 
 def test_a_gyro_completes_an_odometry_with_a_linear_twist_alone():

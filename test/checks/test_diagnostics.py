@@ -5,6 +5,7 @@ import pytest
 from centroidal_ros.checks.diagnostics import Diagnostics
 from centroidal_ros.checks.problems import Kind
 from centroidal_ros.clock import SECOND
+from centroidal_ros.errors import the_joints
 
 
 def at(diagnostics, seconds):
@@ -54,3 +55,19 @@ def test_a_withdrawn_cause_leaves_the_others_of_its_kind():
     diagnostics.withdraw(Kind.GYRO_MISMATCH, "lag")
     assert len(diagnostics.problems[Kind.GYRO_MISMATCH].causes) == 1
     assert "clipped" in diagnostics.problems[Kind.GYRO_MISMATCH].text
+
+
+def test_each_remedy_follows_its_own_causes_and_what_they_share_is_said_once():
+    diagnostics = Diagnostics()
+    for cause, remedy in ("Late", "Shift."), ("Clipped", "Widen."), ("Early", "Shift."):
+        diagnostics.report(Kind.GYRO_MISMATCH, cause, remedy=remedy, meanwhile="Kept.")
+    text = diagnostics.problems[Kind.GYRO_MISMATCH].text
+    assert text == "Late. Early. Kept. Shift. Clipped. Kept. Widen."
+
+
+def test_a_cause_is_not_repeated_for_fewer_joints():
+    diagnostics = Diagnostics()
+    for names in ["a1"], ["a1", "b"], ["b"], ["a2"]:
+        diagnostics.report(Kind.JOINT_JUMP, f"The model's gear of {the_joints(names)} slipped.")
+    text = diagnostics.problems[Kind.JOINT_JUMP].text
+    assert [text.count(x) for x in ("slipped", "'a1'", "'b'", "'a2'")] == [2, 1, 1, 1]

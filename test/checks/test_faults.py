@@ -167,7 +167,7 @@ def test_a_twist_in_the_parents_axes_is_named_and_its_remedy_is_exact(name, half
     wrong.twist[:, columns] = log.rotation.apply(log.twist[:, columns])
     problems = wrong.run().problems
     assert list(problems) == [f"{half}_twist_axes"]
-    assert f"odometry.{half}_frame: parent" in problems[f"{half}_twist_axes"]
+    assert f"odometry.{half}_frame:=parent" in problems[f"{half}_twist_axes"]
     remedied = wrong.run(**{f"odometry_{half}_frame": "parent"})
     assert remedied.problems == {}
     assert log.errors(remedied).max() < 1e-9

@@ -366,6 +366,16 @@ def a_log_of_a_robot_on_a_stand(advised):
     return run.problems, relative_error(run.momentum.reshape(-1, 2, 3), true.reshape(-1, 2, 3))
 
 
+@remedy("base_source:=fixed", "no_odometry")
+def a_bolted_robot_with_no_odometry(advised):
+    def path(t):
+        position, _, posture = PATHS["gait"](t)
+        return 0.0 * position, Rotation.from_rotvec(0.0 * position), posture
+
+    log = from_path(path, 100, 2.0)
+    return streamed(log.joints(), advised, log)
+
+
 def on_tf(parent, child, advised):
     poses = np.c_[gait().position, gait().quaternion].tolist()
     edges = [

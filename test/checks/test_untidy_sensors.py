@@ -84,7 +84,9 @@ def test_flips_between_two_marker_fits(name, turn):
     log, flipped = logged(name), (np.random.default_rng(0).random(300) < 0.2) & (K > 10)
     other = (log.rotation * Rotation.from_rotvec(flipped[:, None] * turn)).as_quat()
     run = log.but(quaternion=other).run("pose")
-    assert all(x in run.problems["contradicting_odometry"] for x in ("publishers", "fits"))
+    assert all(
+        x in run.problems["contradicting_odometry"] for x in ("publishers", "motion capture")
+    )
     left_out = log.run("pose", without_poses(log, "pose", flipped))
     assert log.errors(run).max() < log.errors(left_out).max() + 0.01
 

@@ -56,8 +56,8 @@ def test_the_icub_walk():
     # Half the posture's 10° lies between the axes of the two.
     assert_is_the_librarys(causes, robot, run.ticks[:1] + run.ticks[540::4] + run.ticks[-1:], 0.11)
     lines = summed_up(run).lines()
-    parts = map(float, re.findall(r"([+-][\d.]+)°", lines["Drift by pair"]))
-    assert sum(parts) == pytest.approx(float(lines["From drift"].split("°")[0]), abs=0.03)
+    parts = map(float, re.findall(r"([+-][\d.]+)°", lines["Drift by joint pair"]))
+    assert sum(parts) == pytest.approx(float(lines["Turn from drift"].split("°")[0]), abs=0.03)
 
 
 def test_whole_cycles_have_the_librarys_shares_and_no_change_of_posture():
@@ -97,9 +97,8 @@ def test_the_work_is_bounded_and_what_it_cannot_follow_names_no_pair(monkeypatch
     run = on_a_fixed_base(WALKER, lambda t: cycles(t) + t * [0, 0, 0, 20], 100, 10)
     lines = summed_up(run).lines()
     assert 0 < len(calls) <= 300 + 50 * 10
-    assert "Drift by pair" not in lines
-    assert lines["Unattributed"].split("°")[0] == lines["From drift"].split("°")[0]
-    assert "followed" in lines["Unattributed"]
+    assert "°" not in lines["Drift by joint pair"]
+    assert "followed" in lines["Drift by joint pair"]
 
 
 def test_memory_does_not_grow_on_a_humanoid_that_never_repeats_itself():
@@ -139,7 +138,7 @@ def test_a_restart_of_time_and_a_new_description_begin_afresh():
     )
     summary.lines()
     summary.start(run.tracker)
-    assert "From drift" not in summary.lines()
+    assert "Turn from drift" not in summary.lines()
     for tick in run.ticks:
         summary.add_tick(tick)
     assert_allclose(summary.drift.causes().by_pair, alone.by_pair, atol=1e-4)
@@ -180,12 +179,12 @@ def test_a_jump_of_the_base_loses_nothing_and_one_of_the_joints_is_no_pairs_doin
 )
 def test_it_is_skipped_without_curvature(parameters):
     lines = summed_up(Run(stream(at=times(0.5)), parameters=parameters)).lines()
-    assert not {"From posture", "From drift", "Unattributed"} & set(lines)
+    assert not {"Turn from posture", "Turn from drift", "Drift by joint pair"} & set(lines)
 
 
 def test_a_flat_robots_turn_is_all_posture():
     run = on_a_fixed_base(PAPER_FLAT.read_text(), lambda t: paper_posture(t[:, 0] / 10).T, 100, 4)
     lines = summed_up(run).lines()
-    assert lines["From posture"].startswith(f"{-np.degrees(PAPER_ANGLES[PAPER_FLAT][1]):.2f}°")
-    assert lines["From drift"].startswith("0.00°")
-    assert "Drift by pair" not in lines
+    assert lines["Turn from posture"].startswith(f"{-np.degrees(PAPER_ANGLES[PAPER_FLAT][1]):.2f}°")
+    assert lines["Turn from drift"].startswith("0.00°")
+    assert "Drift by joint pair" not in lines

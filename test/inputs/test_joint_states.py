@@ -1,5 +1,7 @@
 """Untidy joint states give the result of clean ones, or are named."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -227,7 +229,7 @@ def test_locked_joints_that_are_reported_are_noted():
 
 def test_a_publisher_that_lags_by_more_than_a_tick_waits_is_named():
     run = Run(stream(lambda t: [joints(t, "ab"), joints(t - 0.4, "cd")]))
-    assert "'c', 'd' are -0.4 s" in run.problems["joint_clocks"]
+    assert re.search(r"'c', 'd'.* 0.4 s behind", run.problems["joint_clocks"])
 
 
 def test_differences_survive_bursty_stamps():

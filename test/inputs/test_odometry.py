@@ -83,7 +83,7 @@ def test_wrong_twist_axes_are_named_within_two_seconds(sent, told):
     wrong = {h: a for h, a, b in zip(("linear", "angular"), sent, told, strict=True) if a != b}
     assert set(run.problems) == {f"{half}_twist_axes" for half in wrong}
     for half, axes in wrong.items():
-        assert f"odometry.{half}_frame: {axes}" in run.problems[f"{half}_twist_axes"]
+        assert f"odometry.{half}_frame:={axes}" in run.problems[f"{half}_twist_axes"]
     if not wrong:
         assert_clean(run, 201)
 

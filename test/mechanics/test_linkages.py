@@ -181,7 +181,7 @@ def test_a_cranks_frame_depends_on_posture_alone(tmp_path):
     np.savez(tmp_path / "log.npz", time=time[:150], qpos=qpos[:150], qvel=qvel[:150])
     (tmp_path / "robot.xml").write_text(scene_text(*FOUR_BAR))
     printed = centroidal("replay", "log.npz", "--urdf", "robot.xml", cwd=tmp_path).stdout
-    assert float(re.search(r"From drift\D+([\d.]+)", printed)[1]) < 0.01
+    assert float(re.search(r"Turn from drift\D+([\d.]+)", printed)[1]) < 0.01
     with pytest.raises(CentroidalError, match="'pin'"):
         robot.flat_frame([0.0, 0.0, 2 * np.pi])
 

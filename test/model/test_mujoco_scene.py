@@ -65,7 +65,9 @@ def test_a_base_of_joints_raises_no_alarm_and_drifts_as_a_free_one(tmp_path):
         feet = "-p", 'contact_links:=["*_foot"]'
         result = centroidal("replay", tmp_path / "log.npz", "--urdf", tmp_path / "m.xml", *feet)
         assert "no_odometry" not in result.stderr
-        lines = re.findall("^(?:Centroidal frame|From posture|From drift).*", result.stdout, re.M)
+        lines = re.findall(
+            "^(?:Centroidal frame|Turn from posture|Turn from drift).*", result.stdout, re.M
+        )
         return [float(x) for x in re.findall(r"-?\d+\.\d+", " ".join(lines))]
 
     legs = 0.6 * np.sin(5.0 * TIME[:, None] + np.arange(4))

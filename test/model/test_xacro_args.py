@@ -62,7 +62,7 @@ def test_nothing_is_kept_from_a_load_that_worked_or_failed(path):
 )
 def test_an_argument_that_is_not_set_is_named_and_the_remedy_works(path, use):
     path.write_text(XACRO.replace("${5 + load}", use))
-    with pytest.raises(CentroidalError, match=r"'m'.*--xacro-arg m:=VALUE.*xacro_args"):
+    with pytest.raises(CentroidalError, match=r"'m'.*m:=VALUE in xacro_args"):
         Robot.from_urdf(path, (), ["vehicle:=x"])
     assert Robot.from_urdf(path, (), ["vehicle:=x", "m:=6"]).mass == 10.5
 

@@ -41,10 +41,11 @@ def test_the_docs_have_every_parameter_topic_and_diagnostic():
         default = yaml.safe_load(re.search(row, node)[1].strip("`").replace("none", "[]"))
         assert x.parse(default) == x.default
     assert all(f"| `{topic}` |" in node for topic in TOPICS)
-    tables = dict(re.findall(r"### (\w+)\n\n((?:\|.*\n)+)", diagnostics))
+    sections = {x.partition("\n")[0]: x for x in diagnostics.split("\n## ")}
     for level, title in (Level.ERROR, "Errors"), (Level.WARN, "Warnings"), (Level.NOTE, "Notes"):
-        remedies = dict(re.findall(r"\| `(\w+)` \| .+ \| (.+) \|", tables[title]))
-        assert remedies == {kind.key: kind.remedy for kind in Kind if kind.level == level}
+        entries = {x.split("`")[0]: x for x in sections[title].split("\n### `")[1:]}
+        assert set(entries) == {kind.key for kind in Kind if kind.level == level}
+        assert all("Meanwhile:" in x and "What to do:" in x for x in entries.values())
 
 
 def test_the_docs_have_every_argument_of_the_demos_launch_file():

@@ -115,7 +115,7 @@ def test_the_report_of_a_looped_bag_needs_no_matplotlib_and_keeps_names_as_text(
 
 
 def test_without_an_output_flag_there_is_a_summary(bag):
-    assert re.search(r"Ticks: +301 over 3.00 s", centroidal("replay", bag).stdout)
+    assert re.search(r"Samples tracked: +301 over 3.00 s", centroidal("replay", bag).stdout)
     assert [x.name for x in bag.parent.iterdir()] == ["in"]
 
 

@@ -51,7 +51,7 @@ def test_from_the_g1s_positions_at_50_hz_every_sample_has_its_row():
     error = [rms(x.momentum[100:, 3:] - true) / rms(true) for x in (causal, smooth)]
     print(f"\nangular momentum: {error[0]:.1%} off, and {error[1]:.1%} smoothed", end="")
     assert error[1] < 0.07 < error[0]
-    assert "--smooth" in causal.problems["differenced_velocity"]
+    assert "smooth=True" in causal.problems["differenced_velocity"]
     assert smooth.problems == {}
     assert np.isfinite(np.c_[smooth.momentum, smooth.external_force]).all()
 

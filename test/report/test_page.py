@@ -127,7 +127,8 @@ def test_the_summary_says_how_far_the_frame_went():
     lines = summed_up(on_a_fixed_base(PAPER.read_text(), there_and_back, 100, 8)).lines()
     assert lines["Centroidal frame"] == "ends 0.00° from the base"
     assert (
-        lines["Furthest"] == f"{-np.degrees(PAPER_ANGLES[PAPER][1]):.2f}° from the base, at 4.00 s"
+        lines["Its largest turn"]
+        == f"{-np.degrees(PAPER_ANGLES[PAPER][1]):.2f}° from the base, at 4.00 s"
     )
 
 

@@ -139,7 +139,7 @@ def test_the_icub_bag_with_no_parameter_but_the_urdf(live):
     status = node.status_with("missing_twist")
     assert all(name in status["missing_joints"] and name in node.log for name in icub.WRISTS)
     assert status["missing_twist"].count("is zero") == 1
-    assert 1 <= node.log.count("[missing_twist]") < 4
+    assert node.log.count("[missing_twist]") == 1
     # The mean momentum is the mass times the distance walked, over the time taken. At 8.35 s the
     # Vicon pose leaps forward by 45 mm, which is no motion.
     t = [stamp_of(x) * 1e-9 for x in node.got["momentum"]]

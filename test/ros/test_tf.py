@@ -116,7 +116,7 @@ def test_the_advice_for_a_broken_chain_works(frames, first_try):
         return [tf_message(t, (*frames, x), ("r9/odom", "r9/base", STILL))]
 
     refused = walk(messages_at, **first_try)
-    advice = re.search(r"or set (.*?) \(if", refused.problems["no_odometry"])[1]
+    advice = re.search(r", set (.*?)\.(?: |$)", refused.problems["no_odometry"])[1]
     followed = dict(x.split(":=") for x in shlex.split(advice) if x != "and")
     assert not refused.ticks
     assert_exact_and_prompt(messages_at, **first_try | followed)
