@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from rclpy.node import Node
 
 from ..mechanics.rotations import Array
@@ -49,7 +50,7 @@ class QuadrupedRun:
         """(N, 2), in m from the centre of mass."""
         return self.zmp_in_odom - self.center_of_mass
 
-    def answered(self) -> Array:
+    def answered(self) -> NDArray[np.intp]:
         """The rows that have a ZMP."""
         return np.flatnonzero(np.isfinite(self.zmp[:, 0]))
 

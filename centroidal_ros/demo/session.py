@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -28,6 +29,8 @@ from .echo import Echo
 from .isolation import NAMESPACE, REMAPPINGS, stay_on_localhost
 
 _START_SECONDS = 300.0  # the first start may compile tf2_msgs
+_FIRST_WORD_SECONDS = 10.0
+_LAST_WORD_SECONDS = 1.0
 _SETTLE_SECONDS = 0.5
 _LAST_TICK_SECONDS = 0.1
 _ANSWER_SECONDS = 10.0
@@ -133,6 +136,9 @@ def node_session(urdf: str, options: NodeOptions, on_frame: Listener) -> Iterato
         params_file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}), "utf-8")
         process = _start_node([*arguments, "--params-file", str(params_file)])
         try:
+            # We join DDS after the node. The other way round, finding it takes up to 3 s, and it
+            # warns that it has no input.
+            stack.enter_context(_forwarded_log(process)).wait(_FIRST_WORD_SECONDS)
             stack.enter_context(ros_context(["demo", *arguments]))
             session = NodeSession(process, on_frame)
             stack.callback(session.close)
@@ -148,4 +154,25 @@ def _start_node(arguments: list[str]) -> "subprocess.Popen[bytes]":
     on_linux = sys.platform == "linux"
     tie = partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, signal.SIGTERM) if on_linux else None
     command = [sys.executable, "-m", "centroidal_ros.ros.main", *arguments]
-    return subprocess.Popen(command, preexec_fn=tie)
+    return subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=tie)
+
+
+@contextmanager
+def _forwarded_log(process: "subprocess.Popen[bytes]") -> Iterator[threading.Event]:
+    """Prints the node's log. The event is set at its first line, or when the node has ended."""
+    has_spoken = threading.Event()
+
+    def forward() -> None:
+        assert process.stderr is not None
+        with process.stderr as log:
+            for line in log:
+                has_spoken.set()
+                print(line.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+        has_spoken.set()
+
+    thread = threading.Thread(target=forward, daemon=True)
+    thread.start()
+    try:
+        yield has_spoken
+    finally:
+        thread.join(_LAST_WORD_SECONDS)

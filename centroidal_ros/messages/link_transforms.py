@@ -46,7 +46,7 @@ class LinkTransforms:
         links = list(self._frames)
         motions = self._engine.link_motions(links, s, np.zeros_like(s))
         in_root = dict(zip(links, motions, strict=True))
-        poses = {}
+        poses: dict[Edge, tuple[float, ...]] = {}
         for joint in joints:
             parent, child = in_root[joint.parent], in_root[joint.child]
             position = unrotate(parent.orientation, subtract(child.position, parent.position))

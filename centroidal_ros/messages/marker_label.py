@@ -20,7 +20,7 @@ _COLORS = {
     Level.ERROR: (1.0, 0.35, 0.3, 1.0),
 }
 _REASONS_TO_PAUSE = Kind.NO_INPUT, Kind.NO_ODOMETRY
-# A problem that is not here is shown as the words of its key, such as "missing joints".
+# A problem that is not here is shown as the words of its key, such as "internal error".
 _WORDS = {
     Kind.BAD_MODEL: "the new model was refused",
     Kind.MODEL_WARNING: "the model is doubtful",
