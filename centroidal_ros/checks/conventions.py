@@ -45,7 +45,7 @@ class PoseChecks:
         if self._has_been_3d:
             return
         tilt = np.ptp(up_in_child(window.positions[:, 3:]), axis=0).max()
-        self._has_been_3d = max(np.ptp(heights), tilt) > ZERO_RATE_TOLERANCE
+        self._has_been_3d = bool(max(np.ptp(heights), tilt) > ZERO_RATE_TOLERANCE)
         self._flat_windows += bool(abs(window.steps).max() > ZERO_RATE_TOLERANCE)
         self.is_flat = not self._has_been_3d and self._flat_windows >= thresholds.FLAT_WINDOWS
         if self.is_flat:

@@ -53,6 +53,7 @@ class LagVote:
         self._witnesses: set[Witness] = set()
         self._lead = 0.0
         self._gyro_misfit: Array | None = None
+        self._best = MOST_LAG_STEPS  # an index of LAGS
         self._named: tuple[Witness, float] | None = None
         self._start_afresh()
 
@@ -144,7 +145,7 @@ class LagVote:
     def _start_afresh(self) -> None:
         self._votes = np.zeros(len(LAGS), dtype=int)
         self._misfit = np.zeros(len(LAGS))
-        self._best: int = MOST_LAG_STEPS
+        self._best = MOST_LAG_STEPS
         self._fitted_at = self._diagnostics.clock.elapsed
 
     def _leader(self) -> int:
