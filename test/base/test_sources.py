@@ -236,7 +236,7 @@ def test_the_icubs_angular_momentum_from_its_gyro_from_vicon_and_from_both():
         stream = icub.messages(vicon=name != "gyro", gyro=name != "vicon")
         run = Run(stream, text, parameters | {"locked_joints": icub.WRISTS})
         assert (set(run.problems) <= {"missing_twist", "pose_jump"}, len(run.ticks)) == (True, 1188)
-        # In B, since the gyro's A has another heading.
+        # In the base, since the gyro's world has another heading.
         turns = Rotation.from_quat([x.motion.base.orientation for x in run.ticks])
         momenta[name] = turns.inv().apply([x.motion.momentum()[3:] for x in run.ticks])
     for name, values in momenta.items():

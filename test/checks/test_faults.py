@@ -109,7 +109,7 @@ def test_a_reset_with_time_running_on(name, source, has_velocity):
     assert set(run.problems) <= {"joint_jump", "pose_jump"}
     assert log.errors(run, 0.1).max() < whole.errors(whole.run(source), 0.1).max() + 0.05
     assert len(run.ticks) > 575
-    # C in B goes on from where it was, by the turn that the second run of the joints gives it.
+    # The frame goes on from where it was in the base, by the turn of the joints' second run.
     parts = K[:AT], K[38 : 638 - AT]
     first, second = (whole.run("fixed", whole.rows(x).joints()).ticks[-1] for x in parts)
     carried = Rotation.from_quat(second.frame_in_base) * Rotation.from_quat(first.frame_in_base)

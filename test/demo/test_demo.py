@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+import yaml
 
 from centroidal_ros import CentroidalError
 from centroidal_ros.demo.rviz_view import REST_SECONDS, playback_at
@@ -81,6 +82,29 @@ def test_what_is_no_turn_is_refused(tmp_path, table, reason):
         (tmp_path / "my turn.csv").write_text(table)
     with pytest.raises(CentroidalError, match=reason):
         launched_scene("cat", "", "", str(tmp_path / "my turn.csv"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [(("--echo", "momentum"), "centroidal/momentum"), (("-p", "base_source:=imu"), "base_source")],
+)
+def test_a_bad_topic_or_parameter_is_refused(ros, tmp_path, arguments, named):
+    assert named in refusal("demo", "--robot", "quadruped", *arguments, absent=(), cwd=tmp_path)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_echo_prints_nested_messages_and_arrays(ros, capsys):
+    from centroidal_ros.demo.echo import Echo
+    from centroidal_ros.ros.messages import build
+
+    corners = [{"x": 0.25, "y": -1.0, "z": 0.0}, {"x": 2.0, "y": 0.5, "z": 0.0}]
+    Echo()(build("geometry_msgs/msg/PolygonStamped", {"polygon": {"points": corners}}))
+    Echo()(build("nav_msgs/msg/Odometry", {"child_frame_id": "centroidal_frame"}))
+    polygon, odometry, _ = yaml.safe_load_all(capsys.readouterr().out)
+    assert polygon["polygon"]["points"] == corners
+    assert odometry["child_frame_id"] == "centroidal_frame"
+    assert odometry["pose"]["pose"]["orientation"]["w"] == 1
+    assert odometry["twist"]["covariance"] == [0] * 36
 
 
 def test_without_rclpy_the_install_command_is_named():

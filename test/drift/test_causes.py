@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 
 
 def causes_of(run):
-    """They add up to where C ends."""
+    """They add up to where the centroidal frame ends."""
     causes = summed_up(run).drift.causes()
     end = Rotation.from_quat(run.ticks[-1].frame_in_base).as_rotvec()
     assert_allclose(causes.posture + causes.drift, end, atol=1e-9)

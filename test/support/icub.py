@@ -17,7 +17,8 @@ from centroidal_ros.inputs.measurements import ImuMessage, JointMessage, LinkMes
 from .robots import ROOT
 
 WRISTS = [f"{side}_wrist_{axis}" for side in "lr" for axis in ("prosup", "pitch", "yaw")]
-# From iDynTree. Sample: centre of mass in odom, C in B as a rotation vector, curvature norm.
+# From iDynTree. Sample: centre of mass in odom, the centroidal frame in the base as a rotation
+# vector, curvature norm.
 TABLE = {
     0: ((0.03224, 0.08174, 0.52919), (0, 0, 0), 2.907421),
     600: ((0.04548, 0.01818, 0.52829), (0.05730, -0.06427, -0.05189), 2.765643),

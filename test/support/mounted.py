@@ -35,7 +35,7 @@ def place(matrix):
 
 @cache
 def samples():
-    """For each time: the joints, the sensor's pose and gyro, and the momentum in G."""
+    """For each time: the joints, the sensor's pose and gyro, and the centroidal momentum."""
     names = tuple(Robot(TREE).joint_names)
     oracle, speeds, rows = Oracle(TREE, names, "l0"), np.linspace(1, 3, len(names)), []
     for t in TIMES:

@@ -47,5 +47,5 @@ class Oracle:
         return np.linalg.solve(matrix[:6, :6], matrix[:6, 6:])
 
     def link_motion(self, name):
-        """The pose in A, and the velocity in the present representation."""
+        """The pose in the world, and the velocity in the present representation."""
         return self._matrix(self.kin.getWorldTransform(name)), self.kin.getFrameVel(name).toNumPy()

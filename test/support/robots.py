@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 OURS = ROOT / "centroidal_ros" / "demo" / "robots"
 PAPER, PAPER_FLAT, CAT = (OURS / f"{name}.urdf" for name in ("paper", "paper_flat", "cat"))
-# The angle of C in B at each fifth of the paper's trajectory.
+# The angle of the centroidal frame in the base at each fifth of the paper's trajectory.
 PAPER_ANGLES = {
     PAPER: [-0.33043379, -1.13713036, -1.43988887, -0.33008067, 0.59361037],
     PAPER_FLAT: [-0.22028308, -0.95018760, -1.18101033, -0.59376210, 0.0],
