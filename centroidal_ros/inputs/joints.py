@@ -213,7 +213,11 @@ class Joints:
         fastest = min((x.period.value for x in publishers if x.period.value), default=0.0)
         oldest = self.newest - max(thresholds.WAIT_FOR_PUBLISHERS, 3.0 * fastest)
         for stamp in sorted(self._pending):
-            if stamp < oldest:  # a guard may keep a reading back for longer, if messages still come
+            most_joints, _ = max(self._pending[stamp][0])
+            has_all_joints = most_joints == len(self._tree.joint_names)
+            if has_all_joints or stamp < oldest - thresholds.LONGEST_HOLD:
+                must_wait = False
+            elif stamp < oldest:  # a guard may keep a reading back longer, if messages still come
                 must_wait = any(x.last >= oldest and x.keeps_back(stamp) for x in publishers)
             elif self._warming_up and self._lacks_publishers():
                 must_wait = True

@@ -83,7 +83,9 @@ class Synchronised:
         if self.link.newest >= stamp or not self._interpolates:
             return False
         oldest = joint_stamp - self._longest_wait
-        return stamp >= oldest or self.link.keeps_back(since=oldest)
+        if stamp >= oldest:
+            return True
+        return stamp >= oldest - thresholds.LONGEST_HOLD and self.link.keeps_back(since=oldest)
 
     def at(self, stamp: int) -> LinkSample | None:
         link = self.link

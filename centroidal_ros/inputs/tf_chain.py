@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Callable
 from math import inf
-from operator import itemgetter
 
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
@@ -47,7 +46,6 @@ class TfChain:
         self._chain: list[Step] = []
         self._cycle: Edge | None = None
         self._stamping_edge: Edge | None = None
-        self._stamping_transform: Transform | None = None
         self._last_stamp = -inf
         self._completed_until = -inf
         # Other chains between the same ends, and how far each had come when `_last_stamp` was new.
@@ -156,10 +154,9 @@ class TfChain:
         elif edge is self._stamping_edge and not (is_later or is_static):
             self._last_stamp = self._completed_until = -inf
 
-    def _gives_better_stamps(self, other: Transform) -> bool:
+    def _gives_better_stamps(self, other: Transform, current: Transform) -> bool:
         """At the stamps of a constant edge, one that moves would be interpolated for nothing."""
-        current = self._stamping_transform
-        if current is None or not current.period:
+        if not current.period:
             return bool(other.period)
         moves, current_moves = (x.has_moved and x.period <= self._timeout for x in (other, current))
         if moves != current_moves:
@@ -168,7 +165,6 @@ class TfChain:
 
     def _take_stamps_from(self, edge: Edge | None) -> None:
         self._stamping_edge = edge
-        self._stamping_transform = None
         if edge and edge.poses:
             self._last_stamp = min(self._last_stamp, edge.poses[-1].stamp)
             self._completed_until = self._last_stamp
@@ -177,13 +173,15 @@ class TfChain:
         if self._stamping_edge is None:
             return []
         measurements = []
-        for stamp, edge, transform in self._completed_transforms():
+        edges = _dynamic_edges(self._chain)
+        for stamp in self._completed_stamps(edges):
             self._completed_until = stamp
-            if edge is not self._stamping_edge and not self._gives_better_stamps(transform):
-                continue
-            self._stamping_edge = edge
-            self._stamping_transform = transform
-            if stamp <= self._last_stamp:
+            # Each edge has reached the stamp, so these have come in any order of arrival.
+            coming = {edge: edge.first_from(stamp) for edge in edges}
+            for edge in edges:
+                if self._gives_better_stamps(coming[edge], coming[self._stamping_edge]):
+                    self._stamping_edge = edge
+            if coming[self._stamping_edge].stamp != stamp or stamp <= self._last_stamp:
                 continue
             self._last_stamp = stamp
             poses = [pose for x in self._chain if (pose := x.edge.at(stamp, self._timeout))]
@@ -192,16 +190,16 @@ class TfChain:
                 measurements.append(LinkMessage(stamp, self._frames, pose, None))
         return measurements
 
-    def _completed_transforms(self) -> list[tuple[int, Edge, Transform]]:
-        """The new ones whose stamps all edges have reached, by stamp and then along the chain."""
-        known_until, completed = self._known_until(self._chain), []
-        for edge in _dynamic_edges(self._chain):
+    def _completed_stamps(self, edges: list[Edge]) -> list[int]:
+        """The new stamps of any of these edges that the whole chain has reached, in order."""
+        known_until, stamps = self._known_until(self._chain), set()
+        for edge in edges:
             for transform in edge.poses:
                 if transform.stamp > known_until:
                     break
                 if transform.stamp > self._completed_until:
-                    completed.append((transform.stamp, edge, transform))
-        return sorted(completed, key=itemgetter(0))
+                    stamps.add(transform.stamp)
+        return sorted(stamps)
 
     def _known_until(self, chain: list[Step]) -> float:
         return min([step.edge.known_until(self._timeout) for step in chain])

@@ -71,6 +71,10 @@ class Edge:
         self.poses.append(Transform(stamp, pose, self.period.value, self.has_moved))
         return is_later
 
+    def first_from(self, stamp: int) -> Transform:
+        """The first pose at this stamp or later; or the newest, if there is none."""
+        return next((x for x in self.poses if x.stamp >= stamp), self.poses[-1])
+
     def forget_before(self, stamp: float) -> None:
         """Keeps only the poses that this stamp and later ones need."""
         while len(self.poses) > 1 and self.poses[1].stamp <= stamp:
