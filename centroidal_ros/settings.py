@@ -76,30 +76,43 @@ class Settings:
     """A field's name is its parameter's, with an underscore for the dot."""
 
     robot_description: str = _setting(
-        "", "URDF text. If empty: urdf_file, and then the robot_description topic."
+        "",
+        "The robot's URDF, as text. If it is empty, the node reads urdf_file, or else waits on "
+        "the topic robot_description.",
     )
-    urdf_file: str = _setting("", "A URDF, xacro or MJCF file.")
+    urdf_file: str = _setting(
+        "",
+        "The path of the robot's URDF, xacro or MJCF file.",
+    )
     xacro_args: tuple[str, ...] = _setting((), "Arguments for a xacro file, each as NAME:=VALUE.")
     locked_joints: tuple[str, ...] = _setting(
         (), "Joints to hold still, each as name (at zero) or name=position; arm_* matches several."
     )
     base_source: str = _setting(
         "odometry",
-        "Where the base's motion comes from. With fixed it stands still: an arm on a table. "
-        "With legs it is estimated from imu and contact_links.",
+        "Where the base's motion comes from. With fixed the base stands still, as for an arm on "
+        "a table. With legs its motion is estimated from the topic imu and the feet in "
+        "contact_links.",
         options=_base_sources,
     )
     use_gyro: bool = _setting(
-        False, "Beside odometry, a pose or tf: take the angular velocity from imu."
+        False,
+        "Take the base's angular velocity from the topic imu, in addition to odometry, a pose or "
+        "tf.",
     )
     use_accelerometer: bool = _setting(
-        False, "Beside odometry, a pose or tf: take the force from imu's linear acceleration."
+        False,
+        "Take the force from the acceleration on the topic imu, in addition to odometry, a pose "
+        "or tf. That is less noisy than differencing the momentum.",
     )
-    imu_link: str = _setting("", "The IMU's link, in place of its frame_id. Any link serves.")
+    imu_link: str = _setting(
+        "",
+        "The link whose axes the IMU has. If it is empty, the message's frame_id names it.",
+    )
     imu_orientation: str = _setting(
         "auto",
-        "The message's orientation, or the gyro's integral from a level start. "
-        "With auto, the integral if the message has none.",
+        "Where the IMU's orientation comes from: its message, or its gyro, integrated from a "
+        "level start. With auto, the gyro is integrated if the message has no orientation.",
         options=("auto", "message", "integrated"),
     )
     tf_parent_frame: str = _setting(
@@ -107,19 +120,24 @@ class Settings:
     )
     quaternion_order: str = _setting(
         "xyzw",
-        "Where the inputs' quaternions have their w. Outputs are always xyzw.",
+        "The order of the numbers in the inputs' quaternions. Outputs are always xyzw.",
         options=("xyzw", "wxyz"),
     )
     repair_input: bool = _setting(
-        True, "With false, every finite number is used as it was given; problems are still named."
+        True,
+        "Work around faults in the input, such as spikes. With false, every finite number is "
+        "used as it was given, and problems are still named.",
     )
     joint_velocity: str = _setting(
         "auto",
-        "With auto, joint by joint: the reported velocity if usable, else differenced positions.",
+        "With auto, each joint's reported velocity is used if it is sound, and is otherwise "
+        "differenced from its position. With differenced, reported velocities are ignored.",
         options=("auto", "differenced"),
     )
     odometry_child_link: str = _setting(
-        "", "The link that the base's source describes, in place of its child frame or the root."
+        "",
+        "The link whose motion the base's source gives. If it is empty, that is the message's "
+        "child frame, or else the root link.",
     )
     odometry_linear_frame: str = _setting(
         "child", "The axes in which the publisher gives the linear twist.", options=_AXES
@@ -129,14 +147,15 @@ class Settings:
     )
     odometry_twist_source: str = _setting(
         "auto",
-        "The message's twist, or the differenced pose. With auto, a part of the twist that is "
-        "not finite, stays zero while the pose moves, or is plainly wrong, is differenced.",
+        "Where the base's velocity comes from: the message's twist, or differences of its pose. "
+        "With auto, the twist is used, but for any part that is not finite, stays zero while the "
+        "pose moves, or is plainly wrong.",
         options=("auto", "message", "pose"),
     )
     odometry_sync: str = _setting(
         "interpolate",
-        "With interpolate a tick waits for odometry at or after its stamp. With latest it leaves "
-        "at once, with the newest odometry carried forward by its twist.",
+        "With interpolate, each joint state waits for odometry at or after its stamp. With "
+        "latest, it is used at once, and the newest odometry is carried forward by its twist.",
         options=("interpolate", "latest"),
     )
     odometry_timeout: float = _setting(
@@ -150,7 +169,10 @@ class Settings:
         bounds=(-1e10, 1e10),
     )
     contact_links: tuple[str, ...] = _setting(
-        (), "Names or patterns. The ground is level, through the lowest of their origins."
+        (),
+        "The links that touch the ground, as names or patterns such as *_foot. The ZMP and the "
+        "other balance outputs need them. The ground is taken to be level, "
+        "through the lowest of their origins.",
     )
     sole_size: tuple[float, ...] = _setting(
         (0.0, 0.0),
@@ -168,34 +190,48 @@ class Settings:
     )
     gravity: float = _setting(
         9.81,
-        "In m/s², along −z of odom; 0 in orbit. Unless it is given, an MJCF model's own is used.",
+        "The acceleration of gravity in m/s², along −z of the world frame; 0 in orbit. Unless it "
+        "is given, an MJCF model's own is used.",
         bounds=(-1000.0, 1000.0),
     )
     rate_window: float = _setting(
-        0.02, "Seconds of momentum from which its rate is taken.", bounds=(0.0, 10.0)
+        0.02,
+        "The momentum's rate of change, and so the force, is taken over this many seconds.",
+        bounds=(0.0, 10.0),
     )
     rate_cutoff: float = _setting(
         0.0,
-        "Hz, of a second-order Butterworth low-pass on that rate. 0: chosen from the measured "
-        "noise. Half the joint rate or more: off.",
+        "The cutoff in Hz of a second-order Butterworth low-pass on the momentum's rate. With 0, "
+        "it is chosen from the measured noise. Half the joint states' rate or more turns the "
+        "filter off.",
         bounds=(0.0, 1e9),
     )
     curvature_rate: float = _setting(
         50.0,
-        "Rate of the curvature norm in Hz. At or above the joint rate: every tick. 0: off.",
+        "How often the curvature norm is computed, in Hz, and at most once for each joint state. "
+        "0 turns it off.",
         bounds=(0.0, 1e9),
     )
     publish_tf: bool = _setting(True, "Broadcast the frames on /tf.")
     publish_base_tf: bool = _setting(
         False,
-        "Also broadcast the root link's pose, if nothing else does; with an IMU, its rotation.",
+        "Also broadcast the root link's pose on /tf, for a robot on which nothing else does. "
+        "With an IMU alone, only its rotation is known.",
     )
-    tf_rate: float = _setting(0.0, "Most broadcasts a second; 0 is every tick.", bounds=(0.0, 1e9))
+    tf_rate: float = _setting(
+        0.0,
+        "The highest rate of the broadcasts on /tf, in Hz. With 0, every result is broadcast.",
+        bounds=(0.0, 1e9),
+    )
     frame_prefix: str = _setting(
-        "", "Put before the names of our frames and the root link, as in robot_state_publisher."
+        "",
+        "This is put before the names of the published frames and of the root link, as in "
+        "robot_state_publisher.",
     )
     orientation_model: str = _setting(
-        "", "A file from centroidal fit. It adds whole_body_frame and its odometry."
+        "",
+        "The path of a file that centroidal fit wrote. With it, the node also publishes "
+        "whole_body_frame and its odometry.",
     )
     smooth: float | None = None
     """For a log, and no parameter: the smoother's cutoff in Hz, or 0 to choose it. A sample with no

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
-from ..errors import CentroidalError, printable, quoted
+from ..errors import CentroidalError, printable, quoted, sentence
 from .options import add_force, add_joint_list, add_lock, add_seed, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
@@ -24,12 +24,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_lock(parser)
     text = "rank the pairs at this posture; other joints are at zero, or their nearest limit"
     add_joint_list(parser, "--posture", "JOINT=POSITION", text)
-    parser.add_argument("--samples", type=bounded(int, 1, 100_000), default=256, help="default 256")
+    parser.add_argument(
+        "--samples",
+        type=bounded(int, 1, 100_000),
+        default=256,
+        help="how many postures to try (default 256)",
+    )
     add_seed(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the curvature")
     parser.add_argument(
-        "--pair", nargs=2, metavar="JOINT", help="the plane to draw; by default the largest pair's"
+        "--plot", type=Path, metavar="FILE", help="draw the curvature into this picture"
+    )
+    parser.add_argument(
+        "--pair",
+        nargs=2,
+        metavar="JOINT",
+        help="the two joints that --plot draws; by default the most curved pair",
     )
     add_force(parser)
 
@@ -92,7 +102,7 @@ def _print_robot(engine: "Engine") -> None:
             "the model's closed chains and equalities allow are counted."
         )
     for warning in tree.warnings:
-        _say(f"Warning: {warning}")
+        _say(f"Warning: {sentence(warning)}")
     print()
 
 

@@ -5,20 +5,24 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from ..errors import CentroidalError, printable
+from ..errors import CentroidalError, printable, sentence
 from .options import add_force, add_joint_list, add_lock, add_seed, add_xacro_arg, bounded
 from .replay import print_problems
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("urdf", type=Path, metavar="ROBOT", help="a URDF, xacro or MJCF file")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL.npz")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="MODEL.npz", help="the file to write"
+    )
     add_xacro_arg(parser)
     add_lock(parser)
     parser.add_argument(
         "--bag", type=Path, help="fit about this recording's postures, not over the joint limits"
     )
-    parser.add_argument("--joint-topic", metavar="TOPIC", help="where several topics fit")
+    parser.add_argument(
+        "--joint-topic", metavar="TOPIC", help="the joint topic, if the bag has several"
+    )
     parser.add_argument(
         "--span",
         nargs=2,
@@ -26,10 +30,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar=("START", "END"),
         help="use only these seconds of the bag",
     )
-    text = "where the rotation is the identity; by default zero, or the bag's first posture"
+    text = "the posture at which the frame has the base's axes; by default zero, or the bag's first"
     add_joint_list(parser, "--reference", "JOINT=POSITION", text)
     parser.add_argument(
-        "--steps", type=bounded(int, 1, 10**7), default=30_000, help="of training (default 30000)"
+        "--steps",
+        type=bounded(int, 1, 10**7),
+        default=30_000,
+        help="how many steps to train for (default 30000)",
     )
     add_seed(parser)
     add_force(parser)
@@ -58,7 +65,7 @@ def run(options: Namespace) -> None:
     where = "within the joint limits" if recorded is None else "near the recorded ones"
     print(f"{printable(tree.name)}, {len(tree.joint_names)} joints: {how}.")
     for warning in tree.warnings if recorded is None else ():
-        print(f"Warning: {warning}")
+        print(f"Warning: {sentence(warning)}")
     print(f"Relative error of its rate, on {fit.held_out} held-out postures {where}:")
     for label, errors in (
         ("this model", fit.errors),

@@ -49,4 +49,9 @@ def add_xacro_arg(parser: ArgumentParser) -> None:
 
 
 def add_seed(parser: ArgumentParser) -> None:
-    parser.add_argument("--seed", type=bounded(int, 0, 2**32 - 1), default=0, help="default 0")
+    parser.add_argument(
+        "--seed",
+        type=bounded(int, 0, 2**32 - 1),
+        default=0,
+        help="the seed of the random numbers (default 0)",
+    )

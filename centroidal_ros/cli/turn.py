@@ -6,7 +6,7 @@ from math import hypot, radians
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import printable
+from ..errors import printable, sentence
 from .options import add_force, add_joint_list, add_lock, add_xacro_arg, bounded
 
 if TYPE_CHECKING:
@@ -35,23 +35,28 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--max-excursion",
         type=bounded(float, 1e-6, 1000),
         metavar="RAD",
-        help="how far a joint may leave the posture (rad or m); by default to its limits",
+        help="how far a joint may leave the posture, in rad (in m if it slides); by default as "
+        "far as its limits",
     )
     parser.add_argument(
         "--max-speed",
         type=bounded(float, 1e-3, 1e4),
         metavar="RAD/S",
-        help="of the joints (rad/s or m/s), besides the model's own limits (default 4)",
+        help="the joints' highest speed, in rad/s (in m/s if one slides); the model's own limits "
+        "hold too (default 4)",
     )
     parser.add_argument(
         "-o",
         "--csv",
         type=Path,
         metavar="FILE",
-        help="default: centroidal_turn.csv, or a free name",
+        help="the table to write; by default centroidal_turn.csv, or the next free name",
     )
     parser.add_argument(
-        "--picture", type=Path, metavar="FILE", help="a .gif is animated; default: beside the CSV"
+        "--picture",
+        type=Path,
+        metavar="FILE",
+        help="the picture to write, animated if it is a .gif; by default a .png beside the table",
     )
     add_force(parser)
 
@@ -96,7 +101,7 @@ def run(options: Namespace) -> None:
             draw_picture(motion, headline, staged_picture)
     print(f"{printable(engine.tree.name)}: {headline}.")
     for warning in (*engine.tree.warnings, *plan.warnings):
-        print(f"Warning: {warning}")
+        print(f"Warning: {sentence(warning)}")
     _print_joints(motion)
     print(f"{NOT_CHECKED}\nWrote {table} and {picture}")
 

@@ -164,7 +164,7 @@ class _Page:
     def _wrench(self) -> str:
         title = "Implied external force"
         if not is_known(self._ticks[:, TORQUE]):
-            return _section(title, "<p>There is no rate: no two ticks came in a row.</p>")
+            return _section(title, "<p>There is no rate: no two samples were tracked in a row.</p>")
         settings = self._settings
         forces = self._ticks[:, FORCE]
         plots = []

@@ -69,7 +69,7 @@ class CentroidalStatePublisher:
         self._reports: Iterator[bool] = iter(())
         self._serve_at = self._report_at = self._events_at = self._chore_at = 0
         if tracker is None:
-            node.get_logger().info("waiting for robot_description")
+            node.get_logger().info("Waiting for the robot's model on the topic robot_description.")
             DescriptionListener(node, self._on_description)
         else:
             self._adopt(tracker)
