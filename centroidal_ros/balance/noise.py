@@ -57,6 +57,7 @@ _JUDGED_MOTION = 1.0  # s; a real robot's first step is its noisiest, so less is
 # That of differenced poses grows with the speed: on a real iCub, fiftyfold with its first step.
 _GROWTH = 3.0
 _GROWTH_OF_POSES = 100.0
+_SHORTEST_REST = 1.0  # s; a shorter record may show only how a simulated robot settles
 
 # Noise over motion. An exact run at 50 Hz stays under the first, and a fall under the second.
 _SUSPECT_NOISE_PER_MOTION = 0.6
@@ -119,6 +120,7 @@ class NoiseMeter:
         self._has_given_cutoff = bool(cutoff)
         self._window = window
         self._is_noisy = False
+        self._has_rested = False
         self._trust = _FIRST_TRUST
         self._measured_at = inf
         self._in_motion: deque[Array] = deque(maxlen=round(_REMEMBERED_MOTION / period))
@@ -130,14 +132,15 @@ class NoiseMeter:
         """Choose the cutoff for the end of this record."""
         found = analyse(record, self._weight, self._window, self._cutoffs)
         self._is_noisy = self._calls_for_a_filter(found, record)
-        growth = self._growth(found, record.is_pose)
-        is_wary = growth > 1.0 and growth * horizontal_size(found.full[0]) > _ALLOWED_NOISE
-        if is_wary:
+        growth = self._growth(found, record)
+        if growth * horizontal_size(found.full[0]) > _ALLOWED_NOISE and growth > 1.0:
             self._trust = 0.0
         if self._window is None:  # a smoother has already seen what comes next
-            growth, is_wary = 1.0, False
+            growth = 1.0
+        # A pose's noise comes with the first step, too suddenly to wait for its measurement.
+        is_filtered = self._is_noisy or (record.is_pose and growth > 1.0)
         # Without a filter, what `full` has beyond the floor is taken for motion.
-        present = found.full if self._is_noisy or is_wary else found.floor
+        present = found.full if is_filtered else found.floor
         expected = self._expected(present, found.is_moving)
 
         allowed = self._allowed(found.motion, record.is_pose and self._window is not None)
@@ -147,7 +150,7 @@ class NoiseMeter:
             is_hopeless = False
         if self._has_given_cutoff:
             choice = -1
-        elif self._is_noisy or is_wary:
+        elif is_filtered:
             choice = self._choose(found, expected * growth**2, allowed, is_hopeless)
         else:
             choice = 0
@@ -166,11 +169,12 @@ class NoiseMeter:
         self.worst = worse(self.worst, noise)
         return noise
 
-    def _growth(self, found: Spectrum, is_pose: bool) -> float:
+    def _growth(self, found: Spectrum, record: RecentMomentum) -> float:
         """The factor by which the noise may grow when the robot first moves."""
-        if found.is_exact or found.is_moving or self._in_motion:
+        self._has_rested |= record.times[-1] - record.times[0] >= _SHORTEST_REST
+        if found.is_exact or found.is_moving or self._in_motion or not self._has_rested:
             return 1.0
-        return _GROWTH_OF_POSES if is_pose else _GROWTH
+        return _GROWTH_OF_POSES if record.is_pose else _GROWTH
 
     def _expected(self, present: Array, is_moving: bool) -> Array:
         """The variances to filter for: those of recent motion, or at rest the present if larger."""
