@@ -57,6 +57,7 @@ _JUDGED_MOTION = 1.0  # s; a real robot's first step is its noisiest, so less is
 # That of differenced poses grows with the speed: on a real iCub, fiftyfold with its first step.
 _GROWTH = 3.0
 _GROWTH_OF_POSES = 100.0
+_CONVINCING_MOTION = 2.0  # s; less may have been a glitch of motion capture, with the robot at rest
 _SHORTEST_REST = 1.0  # s; a shorter record may show only how a simulated robot settles
 
 # Noise over motion. An exact run at 50 Hz stays under the first, and a fall under the second.
@@ -125,7 +126,7 @@ class NoiseMeter:
         self._measured_at = inf
         self._in_motion: deque[Array] = deque(maxlen=round(_REMEMBERED_MOTION / period))
         """For each recent measurement in motion, the variances that each cutoff would leave."""
-        self._fewest_in_motion = _JUDGED_MOTION / period
+        self._period = period
         self.worst: RateNoise | None = None
 
     def measure(self, record: RecentMomentum) -> RateNoise:
@@ -146,7 +147,7 @@ class NoiseMeter:
         allowed = self._allowed(found.motion, record.is_pose and self._window is not None)
         at_lowest = horizontal_size(expected[_LOWEST_USEFUL])
         is_hopeless = self._is_noisy and bool(at_lowest > allowed[_LOWEST_USEFUL])
-        if self._in_motion and len(self._in_motion) < self._fewest_in_motion:
+        if 0.0 < self._seconds_in_motion < _JUDGED_MOTION:
             is_hopeless = False
         if self._has_given_cutoff:
             choice = -1
@@ -169,10 +170,15 @@ class NoiseMeter:
         self.worst = worse(self.worst, noise)
         return noise
 
+    @property
+    def _seconds_in_motion(self) -> float:
+        return len(self._in_motion) * self._period
+
     def _growth(self, found: Spectrum, record: RecentMomentum) -> float:
         """The factor by which the noise may grow when the robot first moves."""
         self._has_rested |= record.times[-1] - record.times[0] >= _SHORTEST_REST
-        if found.is_exact or found.is_moving or self._in_motion or not self._has_rested:
+        has_moved = found.is_moving or self._seconds_in_motion >= _CONVINCING_MOTION
+        if found.is_exact or has_moved or not self._has_rested:
             return 1.0
         return _GROWTH_OF_POSES if record.is_pose else _GROWTH
 
