@@ -68,7 +68,7 @@ class Kind(Enum):
 
     NO_ODOMETRY = (
         Level.WARN,
-        "Check that it is published, and that base_source and the remapping match it. "
+        "Check that the source is published, and that base_source and the remapping match it. "
         "Only if the robot is bolted down, set base_source:=fixed.",
     )
     BAD_ODOMETRY = Level.WARN, "Check the estimator or driver that publishes it."

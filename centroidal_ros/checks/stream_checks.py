@@ -213,7 +213,9 @@ class StreamChecks:
             columns = np.isin(np.arange(self.space.size), list(findings))
             worst = max(findings, key=lambda k: (findings[k].can_repair, len(findings[k].causes)))
             misfit = f"{events.rate(columns)} does not fit the change of position"
-            rate = "it" if len(findings) == 1 else f"that of {events.joint_names[worst]!r}"
+            rate = (
+                "the velocity" if len(findings) == 1 else f"that of {events.joint_names[worst]!r}"
+            )
             causes = findings[worst].causes
             # The same hypotheses, of more or fewer joints, are one cause.
             about = " ".join((events.joint_names[0], *(x.hypothesis.text for x in causes)))
@@ -229,7 +231,10 @@ class StreamChecks:
                 if suspects.causes and all(x.lag_misfit is not None for x in suspects.causes):
                     continue  # LagVote names it
                 of_twist = f"The odometry's {_HALVES[half]} twist does not fit its pose"
-                cause = _explained(_GYRO_MISFITS.get(self.rate.source, of_twist), suspects.causes)
+                misfit = _GYRO_MISFITS.get(self.rate.source, of_twist)
+                rate = "the twist" if self.rate.source == "twist" else "the gyro"
+                not_lags = [x for x in suspects.causes if x.lag_misfit is None]
+                cause = _explained(misfit, not_lags, rate)
                 self._name(cause, suspects.causes, repair, 3 * half, suspects.about)
 
     def _name(
@@ -284,7 +289,7 @@ class StreamChecks:
             )
 
 
-def _explained(misfit: str, causes: list[Explanation], rate: str = "it") -> str:
+def _explained(misfit: str, causes: list[Explanation], rate: str) -> str:
     """The sentence on a `misfit`, with its likely causes. They call the rate `rate`."""
     texts = [x.hypothesis.text.format(x.detail, rate=rate) for x in causes]
     if not texts:

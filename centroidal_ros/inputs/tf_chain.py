@@ -101,7 +101,7 @@ class TfChain:
         if not self._chain:
             above = next(filter(None, (self._graph.ancestors(end) for _, end in self._ends)), [])
             found = f"has only {quoted(above, 6)} above it" if above else "has no parent"
-            return f"{chain} is broken: the link {found}. {self._remedy()}"
+            return f"{chain} is broken: on tf, that link {found}. {self._remedy()}"
         edges = _dynamic_edges(self._chain)
         if not edges:
             return f"{chain} is static. Broadcast the base's motion on /tf."

@@ -124,12 +124,13 @@ class BaseInputs:
             if topics:
                 argument = f"{source.name}_topic"
                 offers.append(
-                    f"To use {quoted(topics, 6)} instead, set base_source:={name} and remap "
-                    f"{source.name} to it ({argument}:={topics[0]} in the launch file)."
+                    f"If {' or '.join(map(repr, topics[:6]))} has the base's motion, set "
+                    f"base_source:={name} and remap {source.name} to it ({argument}:={topics[0]} "
+                    "in the launch file)."
                 )
         if not offers and "tf" not in self._sources:
             offers.append(f"If tf has the pose of {tracker.base_frame!r}, set base_source:=tf.")
-        return " ".join((Kind.NO_ODOMETRY.remedy, *offers))
+        return " ".join((*offers, Kind.NO_ODOMETRY.remedy))
 
     def _subscribe(self, name: str, type_name: str) -> None:
         if name in self._flowing:
