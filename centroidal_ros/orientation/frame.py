@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks.diagnostics import Diagnostics
 from ..checks.problems import Kind
-from ..clock import SECOND, Clock
+from ..clock import SECOND
 from ..errors import the_joints
 from ..mechanics.engine import Engine
 from ..mechanics.frame import CentroidalFrame
@@ -25,12 +25,10 @@ _TICKS_PER_ANCHOR = 10_000
 
 
 class WholeBodyFrame:
-    def __init__(
-        self, file: OrientationFile, tree: Tree, clock: Clock, diagnostics: Diagnostics
-    ) -> None:
+    def __init__(self, file: OrientationFile, tree: Tree, diagnostics: Diagnostics) -> None:
         check_robot(file, tree)
         self._file = file
-        self._clock, self._diagnostics = clock, diagnostics
+        self._diagnostics = diagnostics
         self._function = rotation_function(file)
         self._lower, self._upper = file.region.T + np.array([[-_REGION_MARGIN], [_REGION_MARGIN]])
         self._has_one_branch = np.array(
@@ -46,8 +44,9 @@ class WholeBodyFrame:
         self._next_check = 0
         self._anchor, self._anchor_ticks = IDENTITY, 0
 
-    def at(self, shape: Shape, frame_in_base: Quaternion) -> WholeBody:
-        if self._clock.elapsed >= self._next_check:
+    def at(self, stamp: int, shape: Shape, frame_in_base: Quaternion) -> WholeBody:
+        if stamp >= self._next_check:
+            self._next_check = stamp + _REGION_PERIOD
             self._check_region(shape.s)
         s = shape.s if self._turns is None else shape.s - self._turns
         if isinstance(self._function, Sinusoids):
@@ -76,7 +75,6 @@ class WholeBodyFrame:
         return self._bare_frame
 
     def _check_region(self, s: Array) -> None:
-        self._next_check = self._clock.elapsed + _REGION_PERIOD
         self._turns = None
         past_half_turn = self._ball_columns[np.linalg.norm(s[self._ball_columns], axis=1) > pi]
         if ((s >= self._lower) & (s <= self._upper)).all() and not past_half_turn.size:

@@ -179,7 +179,9 @@ class Tracker:
         if joints.velocity is None:
             return None
         self._curvatures.offer(joints.stamp, shape, self.wanted.curvature)
-        whole_body = self._whole_body.at(shape, frame_in_base) if self._whole_body else None
+        whole_body = None
+        if self._whole_body:
+            whole_body = self._whole_body.at(joints.stamp, shape, frame_in_base)
         return _Posture(joints, shape, frame_in_base, whole_body, self._joint_jumps)
 
     def _tick(self, posture: _Posture) -> Tick | None:
@@ -358,7 +360,7 @@ class Tracker:
                 "that of the robot that it was fitted to"
             )
             self.diagnostics.report(Kind.FITTED_WITHOUT_PAYLOAD, cause, lasting=True)
-        return WholeBodyFrame(self._orientation, tree, self.clock, self.diagnostics)
+        return WholeBodyFrame(self._orientation, tree, self.diagnostics)
 
     def advise(self, advice: str) -> None:
         """Give the remedy for when the base's source is reported absent."""
