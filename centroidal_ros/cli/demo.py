@@ -184,7 +184,7 @@ def _play_log(log: "QuadrupedLog", options: Namespace) -> "QuadrupedRun":
     error, trivial_error = run.zmp_errors()
     print(
         f"\nThe node's ZMP was {1e3 * error:.0f} mm from the simulator's "
-        f"(rms of {len(run.answered())} ticks).\n"
+        f"(rms of {len(run.answered())} samples).\n"
         f"The trivial guess, under the centre of mass, was {1e3 * trivial_error:.0f} mm from it."
     )
     return run
@@ -218,7 +218,7 @@ def _summarise_floating(runs: list["FloatingRun"], motion: str) -> None:
         print(
             f"  {run.scene.title}: the base has turned {degrees(angle):.1f}° ({angle:.4f} rad) "
             "against the centroidal frame.\n"
-            f"    {len(run.snapshots)} ticks; curvature norm up to "
+            f"    {len(run.snapshots)} samples; curvature norm up to "
             f"{max(run.curvatures, default=0.0):.4f}; momentum up to "
             f"{max(run.linear_momenta):.0e} kg m/s and "
             f"{max(run.angular_momenta):.0e} kg m²/s."

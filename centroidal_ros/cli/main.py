@@ -41,6 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error))
     except ImportError as error:  # an old rosbags lacks what we import from it
         library = (error.name or "").partition(".")[0]
+        if library == "centroidal_ros":  # our own bug, which no installation mends
+            raise
         package = _PIP_NAMES.get(library, library)
         return _fail(
             f"this command needs {package}. Install it: pip install {package}. Where pip refuses, "
