@@ -246,7 +246,7 @@ class StreamChecks:
         elif repair.turned[column]:
             meanwhile = self.events.outcome("The velocity is turned into the right axes.")
         else:
-            meanwhile = "Both are used as given."
+            meanwhile = "Neither input is corrected."
         kinds = {x.hypothesis.kind or own_kind for x in causes} or {own_kind}
         if any(x.hypothesis.keeps_own_key for x in causes):
             kinds.add(own_kind)

@@ -95,6 +95,7 @@ def run(options: Namespace) -> None:
         print(f"Report:  {folder / 'report.html'}")
         print(f"Bag:     {bag}")
         print(f"Try:     centroidal replay {bag} --params-file {folder / 'params.yaml'}")
+        print("         In a clone with no installation, type ./run in place of centroidal.")
 
 
 def _node_options(options: Namespace, of_robot: dict[str, Any]) -> "NodeOptions":
