@@ -58,7 +58,7 @@ _JUDGED_MOTION = 1.0  # s; a real robot's first step is its noisiest, so less is
 _GROWTH = 3.0
 _GROWTH_OF_POSES = 100.0
 _CONVINCING_MOTION = 2.0  # s; less may have been a glitch of motion capture, with the robot at rest
-_SHORTEST_REST = 1.0  # s; a shorter record may show only how a simulated robot settles
+_FULL_RECORD = 1.0  # s; a shorter one errs much, and may show only how a simulated robot settles
 
 # Noise over motion. An exact run at 50 Hz stays under the first, and a fall under the second.
 _SUSPECT_NOISE_PER_MOTION = 0.6
@@ -121,7 +121,7 @@ class NoiseMeter:
         self._has_given_cutoff = bool(cutoff)
         self._window = window
         self._is_noisy = False
-        self._has_rested = False
+        self._has_full_record = False
         self._trust = _FIRST_TRUST
         self._measured_at = inf
         self._in_motion: deque[Array] = deque(maxlen=round(_REMEMBERED_MOTION / period))
@@ -133,13 +133,16 @@ class NoiseMeter:
         """Choose the cutoff for the end of this record."""
         found = analyse(record, self._weight, self._window, self._cutoffs)
         self._is_noisy = self._calls_for_a_filter(found, record)
-        growth = self._growth(found, record)
-        if growth * horizontal_size(found.full[0]) > _ALLOWED_NOISE and growth > 1.0:
+        growth = self._growth(found, record.is_pose)
+        is_first_second = not self._has_full_record
+        self._has_full_record |= record.times[-1] - record.times[0] >= _FULL_RECORD
+        is_wary = growth > 1.0 and self._has_full_record
+        if is_wary and growth * horizontal_size(found.full[0]) > _ALLOWED_NOISE:
             self._trust = 0.0
         if self._window is None:  # a smoother has already seen what comes next
-            growth = 1.0
+            growth, is_wary = 1.0, False
         # A pose's noise comes with the first step, too suddenly to wait for its measurement.
-        is_filtered = self._is_noisy or (record.is_pose and growth > 1.0)
+        is_filtered = self._is_noisy or (record.is_pose and is_wary)
         # Without a filter, what `full` has beyond the floor is taken for motion.
         present = found.full if is_filtered else found.floor
         expected = self._expected(present, found.is_moving)
@@ -167,20 +170,19 @@ class NoiseMeter:
             is_hopeless=is_hopeless,
             is_from_poses=record.is_pose,
         )
-        self.worst = worse(self.worst, noise)
+        self.worst = noise if is_first_second else worse(self.worst, noise)
         return noise
 
     @property
     def _seconds_in_motion(self) -> float:
         return len(self._in_motion) * self._period
 
-    def _growth(self, found: Spectrum, record: RecentMomentum) -> float:
+    def _growth(self, found: Spectrum, is_pose: bool) -> float:
         """The factor by which the noise may grow when the robot first moves."""
-        self._has_rested |= record.times[-1] - record.times[0] >= _SHORTEST_REST
         has_moved = found.is_moving or self._seconds_in_motion >= _CONVINCING_MOTION
-        if found.is_exact or has_moved or not self._has_rested:
+        if found.is_exact or has_moved:
             return 1.0
-        return _GROWTH_OF_POSES if record.is_pose else _GROWTH
+        return _GROWTH_OF_POSES if is_pose else _GROWTH
 
     def _expected(self, present: Array, is_moving: bool) -> Array:
         """The variances to filter for: those of recent motion, or at rest the present if larger."""
