@@ -74,13 +74,14 @@ class ArrayReplay(Replay):
             yield tracker, []
             for rows in self._blocks(episode, tracker):
                 stamps = self.stamps[rows].tolist()
-                self._time = stamps[-1]
+                self._time = stamps[0]  # it stands in for a stamp of zero
                 self._add_wrenches(tracker, stamps, rows)
                 ticks = []
                 for messages in self._base(stamps, rows):
                     for message in filter(None, messages):
                         ticks += tracker.add_base(message)
                 ticks += tracker.add_joint_block(list(filter(None, self._joints(stamps, rows))))
+                self._time = stamps[-1]
                 yield tracker, ticks
             yield tracker, tracker.finish()
 
