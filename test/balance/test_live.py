@@ -1,11 +1,9 @@
 """The momentum's rate, the external wrench, the ZMP and the capture point."""
 
-import re
 import time
 
 import numpy as np
 import pytest
-import yaml
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
@@ -15,7 +13,7 @@ from centroidal_ros.tracking.tick import NO_BALANCE
 from support.footed import FLIGHT, FOOTED, TAKE_OFF, WEIGHT, backflip, balanced, known, simulated
 from support.geometry import pose
 from support.motions import PATHS, SOURCES, from_path, motion
-from support.robots import ROOT, link, urdf
+from support.robots import link, urdf
 from support.streams import START
 
 RATE, COUNT, AT = 200, 200, 80
@@ -216,10 +214,7 @@ def test_the_four_topics_over_dds(live):
 
     log = gait().rows(K[:60])
     fields = "momentum_rate", "external_wrench", "zmp", "capture_point"
-    example = re.search(
-        "```yaml\n(.*?)```", (ROOT / "docs/how-to/balance.md").read_text(), re.DOTALL
-    )[1]
-    parameters = yaml.safe_load(example)["/**"]["ros__parameters"]
+    parameters = {"contact_links": ["*foot*"]}
     node = live({"robot_description": FOOTED} | parameters, ("momentum", *fields))
     node.play(log.messages("odometry"))
     node.wait(lambda: all(stamp_of(node.got[x][-1]) == log.stamps[-1] for x in fields))

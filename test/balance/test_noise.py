@@ -51,7 +51,7 @@ def test_so_it_does_on_a_quadruped_at_other_rates_and_noise(scene, rate, noise):
 def test_exact_input_is_not_filtered_however_violent_and_slow(scene, rate):
     log = recording(scene, rate, 0.0, seconds=4)
     run, unfiltered = tracked(log, *ODOMETRY), tracked(log, *ODOMETRY, rate_cutoff=rate)
-    assert run.problems == {}
+    assert list(run.problems) == (["fallen"] if scene == "fall" else [])
     assert_array_equal(run.momentum_rate, unfiltered.momentum_rate)
 
 

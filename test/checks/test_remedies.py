@@ -499,7 +499,9 @@ def with_no_odometry(live, advised, source):
         return f"base_source:={source}" in node.statuses[-1].get("no_odometry", "")
 
     node.wait(is_advised)
-    return node.statuses[-1], np.inf
+    # Other tests' topics may still be in sight, and each of them is offered too.
+    offer = re.search(f"base_source:={source}", node.statuses[-1]["no_odometry"])[0]
+    return {"no_odometry": offer}, np.inf
 
 
 @remedy("base_source:={}", "no_odometry", marks=LIVE)

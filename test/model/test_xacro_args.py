@@ -134,7 +134,7 @@ def test_ros_does_not_take_the_simulators_arguments_for_remappings(ros, path):
     path.write_text(XACRO.replace('name="a"', 'name="$(arg vehicle)"'))
     node, got = rclpy.create_node("watcher"), []
     node.create_subscription(JointState, "/xacro_args/joint_states", got.append, 1)
-    command = [sys.executable, "-m", "centroidal_ros.demo.simulator", f"--urdf={path}"]
+    command = [sys.executable, "-m", "centroidal_ros.demo.launched", f"--urdf={path}"]
     command += ["--xacro_args=vehicle:=arm", "--ros-args", "-r", "__ns:=/xacro_args"]
     process, deadline = subprocess.Popen(command), time.monotonic() + 60
     try:

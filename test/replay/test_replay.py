@@ -182,7 +182,7 @@ def test_nothing_is_overwritten_unasked_and_a_failed_run_leaves_nothing(bag, tmp
     assert "overlaps" in refusal("replay", bag, "--csv", bag / "in.mcap", "--force")
     (tmp_path / "papers/r.urdf").write_text(WALKER.replace('"base"', '"pelvis"'))
     failure = refusal("replay", bag, *outputs, "--force", "--urdf", tmp_path / "papers/r.urdf")
-    assert "tick" in failure
+    assert "pelvis" in failure
     assert "odometry.child_link" in failure
     (tmp_path / "papers/r.urdf").unlink()
     assert sorted(tmp_path.rglob("*")) == before

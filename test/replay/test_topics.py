@@ -44,7 +44,8 @@ def test_with_an_imu_alone_the_unknown_is_nan_and_absent_from_tf_and_markers(tmp
     unknown = {name for name, cell in Table(tmp_path / "a.csv").rows[-1].items() if cell == "nan"}
     stems = "com", "linear_momentum", "locked_velocity_linear", "average_velocity_linear"
     stems += "momentum_rate_linear", "external_force", "zmp", "capture_point", "center_of_pressure"
-    assert unknown == {f"{stem}_{axis}" for stem in stems for axis in "xyz"} | {"stability_margin"}
+    polygon = {"stability_margin", "support_polygon_0_x", "support_polygon_0_y"}
+    assert unknown == {f"{stem}_{axis}" for stem in stems for axis in "xyz"} | polygon
     written, types = read_bag(tmp_path / "out")
     assert not {"/centroidal/zmp", "/centroidal/capture_point"} & set(written)
     for topic in ("/tf", "/centroidal/markers"):

@@ -83,6 +83,7 @@ def test_every_output_has_its_frame_its_stamp_and_idyntrees_numbers(live):
         *("center_of_mass", "trail", "inertia"),
         *("linear_momentum", "angular_momentum", "centroidal_frame"),
         *("base_axes", "curvature", "label", "zmp", "capture_point", "external_force"),
+        *("support_polygon", "center_of_pressure"),
     }
     assert len(shown["trail"].points) > 10
 
