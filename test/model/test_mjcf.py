@@ -266,7 +266,7 @@ def test_refusals_name_the_cause(write, case):
 
 
 def test_mjcf_as_text_and_xacro_arguments_are_refused(write):
-    with pytest.raises(CentroidalError, match="MJCF.*path"):
+    with pytest.raises(CentroidalError, match=r"MJCF.*path"):
         Robot(mjcf())
     with pytest.raises(CentroidalError, match="xacro"):
         Robot.from_urdf(write(mjcf()), xacro_args=["a:=1"])
