@@ -61,6 +61,7 @@ class BalanceTracker:
         joints: JointSample,
         base: LinkSample,
         loads: Loads,
+        with_polygon: bool,
     ) -> Balance:
         momentum = momentum_for_rate(motion, base)
         if (run := (epoch, base.inertial is None)) != self._run:
@@ -72,7 +73,7 @@ class BalanceTracker:
         is_differenced = base.is_differenced or joints.is_differenced
         rate = self._rate.at(stamp, is_smooth, is_differenced, momentum)
         assert joints.velocity is not None
-        footing = self._support.at(motion, joints.velocity, loads)
+        footing = self._support.at(motion, joints.velocity, loads, with_polygon)
         self.monitor.add(stamp, momentum, base.inertial and base.inertial.specific_force)
         if self.monitor.is_record_due:
             self.monitor.take_record(self._sensing(motion, base, footing))

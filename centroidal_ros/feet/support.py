@@ -36,8 +36,13 @@ class Support:
         self._finder = StanceFinder(engine, feet)
         self._uprightness = Uprightness(engine, feet) if can_fall and feet.links else None
 
-    def at(self, motion: Motion, s_dot: Array, loads: Loads = ()) -> Footing | None:
-        """None without contact links, and if the base's position is not known."""
+    def at(
+        self, motion: Motion, s_dot: Array, loads: Loads = (), with_polygon: bool = True
+    ) -> Footing | None:
+        """None without contact links, and if the base's position is not known.
+
+        Unless `with_polygon`, it does not find out which feet stand.
+        """
         feet = self._feet
         if not feet.links or isnan(motion.base.position[2]):
             return None
@@ -47,6 +52,8 @@ class Support:
         is_sensed = bool(loads) and None not in loads
         if self._uprightness and self._uprightness.why_down(motion, points):
             return Footing(ground, True, (), (), is_sensed)
+        if not with_polygon:
+            return Footing(ground, False, (), None, is_sensed)
         stance = self._stance(motion, s_dot, points, loads)
         polygon = None
         if not feet.shapeless:

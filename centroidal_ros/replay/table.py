@@ -95,7 +95,7 @@ class Rows(Sink):
     the stamp of the log's time zero.
     """
 
-    wants = Wanted(balance=True)
+    wants = Wanted(balance=True, polygon=True)
 
     def __init__(
         self, settings: Settings, stamps: NDArray[np.int64], episodes: Sequence[slice], origin: int

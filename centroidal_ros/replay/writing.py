@@ -64,7 +64,7 @@ def run_into(replay: Replay, files: Files, title: str) -> Summary:
 class _CsvSink(Sink):
     """A row for each tick, at full precision."""
 
-    wants = Wanted(balance=True)
+    wants = Wanted(balance=True, polygon=True)
 
     def __init__(self, file: TextIO, time_origin: int) -> None:
         self._file = file

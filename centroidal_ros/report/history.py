@@ -71,7 +71,7 @@ class History(Sink):
         noise: what is left on the force and the ZMP.
     """
 
-    wants = Wanted(balance=True, curvature=True)
+    wants = Wanted(balance=True, curvature=True, polygon=True)
 
     def __init__(self) -> None:
         self.ticks = Series()

@@ -7,7 +7,17 @@ from rclpy.node import Node
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ..messages.cdr import encode_float64
-from ..messages.outputs import BALANCE, CURVATURE, MARKERS, TF, Encode, Outputs, Topic
+from ..messages.outputs import (
+    BALANCE,
+    CURVATURE,
+    MARKERS,
+    STABILITY_MARGIN,
+    SUPPORT_POLYGON,
+    TF,
+    Encode,
+    Outputs,
+    Topic,
+)
 from ..tracking.curvature_samples import Curvature
 from ..tracking.events import Finding, Start, Wanted
 from ..tracking.tick import Tick
@@ -59,7 +69,9 @@ class Publishers:
         ]
         self.are_markers_heard = MARKERS in heard
         return Wanted(
-            balance=MARKERS in heard or not heard.isdisjoint(BALANCE), curvature=CURVATURE in heard
+            balance=not heard.isdisjoint((MARKERS, *BALANCE)),
+            curvature=CURVATURE in heard,
+            polygon=not heard.isdisjoint((MARKERS, SUPPORT_POLYGON, STABILITY_MARGIN)),
         )
 
 

@@ -22,6 +22,8 @@ class Wanted(NamedTuple):
 
     balance: bool = False
     curvature: bool = False
+    polygon: bool = False
+    """The support polygon and the margin, as a part of the balance."""
 
 
 def wanted_by_any(wishes: Iterable[Wanted]) -> Wanted:

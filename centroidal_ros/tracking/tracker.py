@@ -197,7 +197,9 @@ class Tracker:
         stamp, epoch = joints.stamp, self._epoch
         pressure = self._watch.at(stamp, motion)
         if self.wanted.balance:
-            balance = self._balance.at(stamp, epoch, motion, joints, base, pressure.loads)
+            balance = self._balance.at(
+                stamp, epoch, motion, joints, base, pressure.loads, self.wanted.polygon
+            )
         return Tick(
             stamp,
             self.base.frame,

@@ -40,7 +40,7 @@ NO_INPUT = f"paused: {words_for(Kind.NO_INPUT)}"
 def picture(messages, urdf=WALKER, parameters=None):
     """The markers of the last tick, after those of all the others."""
     run = Run([], urdf, parameters)
-    run.tracker.wanted = Wanted(balance=True)
+    run.tracker.wanted = Wanted(balance=True, polygon=True)
     markers = Markers(run.tracker.start)
     ticks = run.feed(messages).ticks
     problems = present_findings(run.tracker.diagnostics)
@@ -163,7 +163,7 @@ def test_balance_is_drawn_where_it_is_known():
 def test_with_an_imu_alone_nothing_unknown_is_drawn():
     parameters = {"base_source": "imu", "contact_links": ["l3"]}
     run = Run([], mounted.TREE, parameters)
-    run.tracker.wanted = Wanted(balance=True)
+    run.tracker.wanted = Wanted(balance=True, polygon=True)
     markers = decode(Markers(run.tracker.start).encode(run.feed(mounted.messages("imu")).ticks[-1]))
     assert is_finite(markers)
     assert {x.header.frame_id for x in markers} == {"l0"}

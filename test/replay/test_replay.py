@@ -66,7 +66,7 @@ def test_the_icub_walk_reproduces_its_table(tmp_path):
 
 def test_the_implied_force_is_mass_times_acceleration():
     run = Run([], parameters={"gravity": 10.0})
-    run.tracker.wanted = Wanted(balance=True)
+    run.tracker.wanted = Wanted(balance=True, polygon=True)
     page = reported(run.feed(stream()))
     before, at, after = (true_state(1.5 + dt).center_of_mass for dt in (-1e-3, 0, 1e-3))
     expected = 9.5 * (before - 2 * at + after) / 1e-6 + (0, 0, 95)

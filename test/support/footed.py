@@ -37,7 +37,7 @@ def balanced(log, source="odometry", messages=None, urdf=FOOTED, **parameters):
     """A run whose ticks have their balance."""
     parameters |= {"base_source": "imu" if source == "gyro" else source}
     run = Run([], urdf, {"contact_links": ["foot*"], "curvature_rate": 0} | parameters)
-    run.tracker.wanted = Wanted(balance=True, curvature=True)
+    run.tracker.wanted = Wanted(balance=True, curvature=True, polygon=True)
     return run.feed(messages or log.messages(source))
 
 

@@ -51,7 +51,7 @@ def test_under_a_running_tracker_the_frame_keeps_its_place_and_no_force_comes_of
     changed, unchanged, always = runs
     messages = stream(at=times(1.0))
     for run in runs:
-        run.tracker.wanted = Wanted(balance=True)
+        run.tracker.wanted = Wanted(balance=True, polygon=True)
         run.feed(messages[:101])  # the last tick still waits for its odometry
     setup = Setup(Settings(), int)
     with pytest.raises(CentroidalError):

@@ -65,7 +65,7 @@ def numbers(messages, parameters, run_checks):
     """A row for each tick."""
     settings = Settings.from_parameters({"contact_links": ["foot*"]} | parameters)
     tracker = Setup(settings, int).create_tracker(FOOTED)
-    tracker.wanted = Wanted(balance=True)
+    tracker.wanted = Wanted(balance=True, polygon=True)
     ticks = []
     for message in messages:
         is_joints = isinstance(message, JointMessage)
