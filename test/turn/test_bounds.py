@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 from scipy.spatial.transform import Rotation
 
 from centroidal_ros import CentroidalError, Robot
@@ -160,7 +159,7 @@ def test_which_joints_mujocos_actuators_drive(rest, actuators, expected):
     import_mujoco()
     robot, _ = robot_of(floating(HOOK, REAR, NECK), f"{rest}<actuator>{actuators}</actuator>")
     driven = driven_joints(robot._engine.tree)
-    assert_array_equal(np.array(robot.joint_names)[driven], expected)
+    assert np.array(robot.joint_names)[driven].tolist() == list(expected)
 
 
 def test_a_urdf_says_so_by_ros2_control_and_transmissions(tmp_path):
