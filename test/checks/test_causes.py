@@ -248,7 +248,8 @@ def test_a_repair_is_not_made_where_differences_are_worse_than_the_error():
         twist=log.twist * [*[1.3] * 3, 1, 1, 1],
     )
     run = wrong.run()
-    assert re.search(r"1\.3 times.*as given", run.problems["twist_mismatch"])
+    assert "1.3 times" in run.problems["twist_mismatch"]
+    assert "differenced" not in run.problems["twist_mismatch"]
     assert log.errors(run, 2).mean() < log.errors(wrong.run(odometry_twist_source="pose"), 2).mean()
 
 
