@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -18,6 +19,8 @@ _DOMAIN = 4 * os.getppid() + int(_WORKER.removeprefix("gw")) if _WORKER else os.
 os.environ["ROS_DOMAIN_ID"] = str(20 + _DOMAIN % 60)
 # Otherwise each process that a test starts would compile the whole package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# The tests keep many ticks, which Python's default threshold of 700 would search again and again.
+gc.set_threshold(50_000)
 
 
 def pytest_addoption(parser):
