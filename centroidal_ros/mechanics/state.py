@@ -42,7 +42,7 @@ REPRESENTATIONS = "body", "mixed", "inertial"
 POSE_SHAPES = (7,), (4, 4)
 _MATRIX_TOLERANCE = 1e-4  # on the sum of a pose matrix's departures from a rigid transform
 _QUATERNION_TOLERANCE = 0.01  # on its length, so that two decimals serve
-_RECORD = (22,)  # the shape of what `_record` gives
+_RECORD = (22,)  # the shape of what `rigid_record` gives
 
 
 class CentroidalState:
@@ -159,10 +159,10 @@ class CentroidalState:
         if isinstance(records, Motion):
             if not is_batch(*arguments):
                 return np.array(formula(records, *[x.values for x in arguments]))
-            records = samples(_record(records), "the state", _RECORD)
+            records = samples(rigid_record(records), "the state", _RECORD)
 
         def of_records(chunk: Array, *others: Array) -> Any:
-            return formula(_rigid_motion(chunk, self._mass), *others)
+            return formula(rigid_motion(chunk, self._mass), *others)
 
         return evaluate(of_records, shape, records, *arguments)
 
@@ -184,7 +184,9 @@ def compute_state(
         base = pose.values if pose else None, velocity.values if velocity else None
         return CentroidalState(motion(s.values, s_dot.values, *base), engine.tree)
     check_choice(representation, REPRESENTATIONS, "representation")  # no sample is at fault
-    records = evaluate(lambda *chunks: _record(motion(*chunks)), _RECORD, s, s_dot, pose, velocity)
+    records = evaluate(
+        lambda *chunks: rigid_record(motion(*chunks)), _RECORD, s, s_dot, pose, velocity
+    )
     leading = records.shape[:-1]
     return CentroidalState(Samples("the state", records, leading, leading), engine.tree)
 
@@ -258,14 +260,14 @@ def _from_g(motion: Motion, frame: str, momentum: Vector6) -> Vector6:
     return linear + add(angular, cross(motion.shape.center_of_mass, linear))
 
 
-def _record(motion: Motion) -> tuple[float, ...]:
+def rigid_record(motion: Motion) -> tuple[float, ...]:
     """What a batch keeps of a sample: a rigid body with the same pose, inertia and momentum."""
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = motion.shape.inertia
     pose, center = motion.base.position + motion.base.orientation, motion.shape.center_of_mass
     return (*pose, *motion.locked_velocity(), *center, xx, xy, xz, yy, yz, zz)
 
 
-def _rigid_motion(records: Array, mass: float) -> Motion:
+def rigid_motion(records: Array, mass: float) -> Motion:
     """The motion of those rigid bodies, from (k, 22) records."""
     px, py, pz, x, y, z, w, vx, vy, vz, wx, wy, wz, cx, cy, cz, *entries = components(records)
     xx, xy, xz, yy, yz, zz = entries

@@ -11,7 +11,7 @@ from ..mechanics.arrays import evaluate, samples
 from ..mechanics.engine import Engine
 from ..mechanics.flatness import survey
 from ..mechanics.rotations import Array, turn_between
-from ..tracking.events import Sink
+from ..tracking.events import Sink, Wanted
 from ..tracking.tick import Tick
 from .file import OrientationFile
 from .sinusoids import Sinusoids
@@ -29,6 +29,8 @@ _BLOCKS, _EVERY = 20, 5
 
 class RecordedPostures(Sink):
     """Collects the postures between two times of a replay, thinned evenly to bound the memory."""
+
+    wants = Wanted(time=True)
 
     def __init__(self, start: float, end: float) -> None:
         self._span = start * SECOND, end * SECOND

@@ -27,7 +27,7 @@ class BagSink(Sink):
     The stamps within the messages are never changed.
     """
 
-    wants = Wanted(balance=True, curvature=True, polygon=True)
+    wants = Wanted(balance=True, curvature=True, polygon=True, time=True)
 
     def __init__(self, writer: BagWriter) -> None:
         self._writer = writer

@@ -89,7 +89,8 @@ class Replay:
                 tracker.wanted = wanted
                 yield tracker.start
             for tick in ticks:
-                yield Time(self._time_of(tick))
+                if wanted.time:
+                    yield Time(self._time_of(tick))
                 yield tick
                 if tracker.has_curvatures:
                     yield from tracker.take_curvatures(until=tick.stamp)

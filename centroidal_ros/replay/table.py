@@ -1,22 +1,26 @@
 """One row of numbers for each tick: what the CSV and the arrays of `track` both hold."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import chain
 from math import nan
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import SECOND, RateLimiter
-from ..mechanics.rotations import Array, Vector
+from ..mechanics.arrays import components
+from ..mechanics.motion import Motion
+from ..mechanics.rotations import Array, Quaternion, Vector, compose
+from ..mechanics.state import rigid_motion, rigid_record
 from ..settings import Settings
 from ..tracking.curvature_samples import Curvature, curvature_at
-from ..tracking.events import Sink, Start, Wanted
+from ..tracking.events import End, Sink, Start, Wanted
 from ..tracking.tick import Tick
 
 # Every row of an ordinary log gets its own curvature, and a 1 kHz log still replays quickly.
 _CURVATURE_ON_EVERY_ROW_UP_TO = 250.0  # Hz
 _UNKNOWN = (nan,) * 3
+_BLOCK_ROWS = 128
 
 
 def _columns(*stems: str, keys: str = "xyz") -> list[str]:
@@ -55,6 +59,19 @@ def motion_columns(settings: Settings) -> dict[str, list[str]]:
     return MOTION | WHOLE_BODY if settings.orientation_model else MOTION
 
 
+def _motion_values(motion: Motion, frame_in_base: Quaternion) -> tuple[float, ...]:
+    """The columns of MOTION: floats for one tick, and arrays for a batch."""
+    return (
+        *motion.center_of_mass(),
+        *motion.momentum(),
+        *motion.locked_velocity(),
+        *motion.average_velocity(),
+        *compose(motion.base.orientation, frame_in_base),
+        *motion.base.orientation,
+        *motion.inertia_entries(),
+    )
+
+
 class Table:
     """Gives each tick's values, in the order of `motion_columns` and of BALANCE."""
 
@@ -64,11 +81,7 @@ class Table:
         self._curvature: Curvature | None = None
 
     def motion(self, tick: Tick) -> tuple[float, ...]:
-        motion = tick.motion
-        values = motion.center_of_mass() + motion.momentum() + motion.locked_velocity()
-        values += motion.average_velocity() + tick.frame_orientation() + motion.base.orientation
-        values += motion.inertia_entries()
-        return values + tick.whole_body_motion() if tick.whole_body else values
+        return _motion_values(tick.motion, tick.frame_in_base) + tick.whole_body_motion()
 
     def curvature(self, tick: Tick) -> Curvature | None:
         """The latest. Call this for every tick."""
@@ -110,17 +123,37 @@ class Rows(Sink):
     def start(self, start: Start) -> None:
         episode = next(self._episodes)
         self._table = Table(start)
-        self._stamps = self._all_stamps[episode].tolist()
-        self._rows = self._values[episode]
+        self._stamps = self._all_stamps[episode]
         self._first_row = episode.start
+        self._ticks: list[Tick] = []
 
     def add_tick(self, tick: Tick) -> None:
-        table, latest = self._table, self._table.curvature(tick)
-        row = min(bisect_left(self._stamps, tick.stamp), len(self._stamps) - 1)
+        self._ticks.append(tick)
+        if len(self._ticks) == _BLOCK_ROWS:
+            self._fill_rows()
+
+    def end(self, end: End) -> None:
+        if self._ticks:
+            self._fill_rows()
+
+    def _fill_rows(self) -> None:
+        """The batch formulas spare about 5% of the time of `track`, in the benchmark."""
+        ticks, self._ticks = self._ticks, []
+        in_episode = self._stamps.searchsorted([tick.stamp for tick in ticks])
+        rows = self._first_row + np.minimum(in_episode, len(self._stamps) - 1)
+        records = _as_array([rigid_record(tick.motion) for tick in ticks])
+        motion = rigid_motion(records, ticks[0].motion.shape.mass)
+        frames = components(_as_array([tick.frame_in_base for tick in ticks]))
+        others = _as_array([self._other_values(tick) for tick in ticks])
+        self._values[rows] = np.column_stack((*_motion_values(motion, frames), others))
+        for row, tick in zip(rows.tolist(), ticks, strict=True):
+            if corners := tick.balance.support_polygon:
+                self._add_polygon(row, corners)
+
+    def _other_values(self, tick: Tick) -> tuple[float, ...]:
+        latest = self._table.curvature(tick)
         curvature = (latest.norm, (latest.stamp - self._origin) / SECOND) if latest else (nan, nan)
-        self._rows[row] = *table.motion(tick), *curvature, *table.balance(tick)
-        if corners := tick.balance.support_polygon:
-            self._add_polygon(self._first_row + row, corners)
+        return tick.whole_body_motion() + curvature + self._table.balance(tick)
 
     def _add_polygon(self, row: int, corners: Sequence[Vector]) -> None:
         lacking = len(corners) - self._polygons.shape[1]
@@ -134,3 +167,8 @@ class Rows(Sink):
         ends = np.cumsum([len(columns) for columns in self._columns.values()])
         found = dict(zip(self._columns, np.split(self._values, ends[:-1], axis=1), strict=True))
         return found | {"support_polygon": self._polygons}
+
+
+def _as_array(rows: Sequence[Sequence[float]]) -> Array:
+    """As `np.array`, which takes longer to find the rows' shape."""
+    return np.fromiter(chain.from_iterable(rows), np.float64).reshape(len(rows), -1)

@@ -32,11 +32,12 @@ class CurvatureSamples:
     """Thins the ticks to `rate` (Hz). Evaluation waits to be asked, so that it delays no tick.
 
     Attributes:
-        newest: the shape that was chosen last.
+        newest: the shape that was offered last, unless the rate is zero.
     """
 
     def __init__(self, engine: Engine, rate: float) -> None:
         self._engine = engine
+        self._is_on = rate > 0.0
         self._limiter = RateLimiter(rate)
         self._due: deque[tuple[int, Shape]] = deque(maxlen=_MAX_DUE)
         self.newest: Shape | None = None
@@ -46,10 +47,10 @@ class CurvatureSamples:
         return bool(self._due)
 
     def offer(self, stamp: int, shape: Shape, is_wanted: bool) -> None:
-        if self._limiter.is_due(stamp):
+        if self._is_on:
             self.newest = shape
-            if is_wanted:
-                self._due.append((stamp, shape))
+        if is_wanted and self._limiter.is_due(stamp):
+            self._due.append((stamp, shape))
 
     def take(self, before: float) -> Iterator[Curvature]:
         """Evaluate those that were chosen before this stamp."""

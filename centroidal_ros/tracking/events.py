@@ -24,6 +24,8 @@ class Wanted(NamedTuple):
     curvature: bool = False
     polygon: bool = False
     """The support polygon and the margin, as a part of the balance."""
+    time: bool = False
+    """A replay's `Time` events."""
 
 
 def wanted_by_any(wishes: Iterable[Wanted]) -> Wanted:
@@ -87,7 +89,7 @@ class Status(NamedTuple):
     slip: float | None
     """The recent speed of the stance foot, in m/s."""
     shape: Shape | None
-    """The robot at the newest sample of the curvature."""
+    """The robot at its newest posture; None if the curvature is off."""
     base_period: float
     """The sample period of the slowest sensor that the momentum's rate rests on."""
     base_depends_on_joints: bool
