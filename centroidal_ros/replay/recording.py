@@ -1,7 +1,9 @@
 """Runs the node's tracker over a recording, and hands its events to sinks."""
 
+import gc
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from math import inf
 
@@ -18,6 +20,7 @@ from ..tracking.tracker import Tracker
 LOWEST_SMOOTHING = 0.1
 """Hz. The smoother keeps a few periods of its cutoff in memory."""
 _STATUS_PERIOD = SECOND // 5
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 Step = tuple[Tracker, list[Tick]]
 """A tracker that has just been given a message, and the ticks that it returned."""
@@ -34,6 +37,21 @@ def with_smoothing(settings: Settings, smooth: object) -> Settings:
             f"smooth is {smooth!r:.100}. Give True, False, or {LOWEST_SMOOTHING} Hz or more."
         )
     return replace(settings, smooth=float(smooth))
+
+
+@contextmanager
+def _collecting_garbage_seldom() -> Iterator[None]:
+    """A replay keeps thousands of ticks for a moment, and Python would search them all for cycles.
+
+    In the benchmark that takes 6% of the time of `track`.
+    """
+    young, *older = gc.get_threshold()
+    if young:  # zero has turned the collector off
+        gc.set_threshold(max(young, _OBJECTS_BETWEEN_COLLECTIONS), *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, *older)
 
 
 class Replay:
@@ -53,6 +71,7 @@ class Replay:
         """The recording's own problems, and those of the trackers that have finished."""
         self._time = 0
 
+    @_collecting_garbage_seldom()
     def run(self, sinks: Sequence[Sink]) -> None:
         """Raises CentroidalError if there was not one tick."""
         wanted, cutoff = wanted_by_any(sink.wants for sink in sinks), self.settings.smooth
